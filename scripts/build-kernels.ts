@@ -1,0 +1,39 @@
+/** Compiles src/kernels/assembly to dist/kernels/kernels.wasm. */
+import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import asc from 'assemblyscript/asc';
+import binaryen from 'assemblyscript/binaryen';
+
+const OUTPUT = 'dist/kernels/kernels.wasm';
+/** V8 does not inline WebAssembly calls, so every small SIMD helper must be inlined here. */
+const INLINE_NODES = 160;
+
+let compiled: Uint8Array | undefined;
+const { error } = await asc.main(
+  [
+    'src/kernels/assembly/index.ts',
+    ...['--outFile', OUTPUT, '--runtime', 'stub', '--enable', 'simd', '--use', 'abort='],
+    ...['-O3', '--noAssert', '--importMemory', '--debug'],
+    // 112 warns of vectors that cross to the host. It is raised for the helpers too, which never do.
+    ...['--disableWarning', '112'],
+  ],
+  {
+    stderr: process.stderr,
+    writeFile(_name: string, contents: Uint8Array | string): void {
+      if (typeof contents !== 'string') compiled = contents;
+    },
+  },
+);
+if (error || !compiled) process.exit(1);
+
+const wasm = binaryen.readBinary(compiled);
+const { SIMD128, BulkMemory, BulkMemoryOpt, SignExt, NontrappingFPToInt, MutableGlobals } = binaryen.Features;
+wasm.setFeatures(SIMD128 | BulkMemory | BulkMemoryOpt | SignExt | NontrappingFPToInt | MutableGlobals);
+binaryen.setOptimizeLevel(3);
+binaryen.setShrinkLevel(0);
+binaryen.setAlwaysInlineMaxSize(INLINE_NODES);
+binaryen.setDebugInfo(true); // Keeps the kernels' names for profiles.
+wasm.optimize();
+
+mkdirSync('dist/kernels', { recursive: true });
+writeFileSync(`${OUTPUT}.new`, wasm.emitBinary());
+renameSync(`${OUTPUT}.new`, OUTPUT);

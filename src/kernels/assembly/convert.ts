@@ -1,0 +1,40 @@
+import { clamp, mul, splat, sub, sumIntegerLanes } from './simd';
+
+/** Splits interleaved I and Q into two planes of (x - offset)·scale. Types: 0 is i8, 1 u8, 2 i16 and 3 f32. */
+export function deinterleave(raw: usize, type: i32, count: usize, offset: f32, scale: f32, re: usize, im: usize): void {
+  for (let n: usize = 0; n < count; n += 4) {
+    let low: v128;
+    let high: v128;
+    if (type === 3) {
+      low = v128.load(raw + n * 8);
+      high = v128.load(raw + n * 8, 16);
+    } else {
+      const words =
+        type === 2 ? v128.load(raw + n * 4) : type === 1 ? v128.load8x8_u(raw + n * 2) : v128.load8x8_s(raw + n * 2);
+      low = f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_s(words));
+      high = f32x4.convert_i32x4_s(i32x4.extend_high_i16x8_s(words));
+    }
+    v128.store(re + n * 4, mul(sub(v128.shuffle<f32>(low, high, 0, 2, 4, 6), splat(offset)), splat(scale)));
+    v128.store(im + n * 4, mul(sub(v128.shuffle<f32>(low, high, 1, 3, 5, 7), splat(offset)), splat(scale)));
+  }
+}
+
+/** Limits a plane to ±1, and returns how many values were beyond. */
+export function saturate(plane: usize, count: usize): i32 {
+  let clipped = i32x4.splat(0);
+  for (let at = plane; at < plane + count * 4; at += 16) {
+    const value = v128.load(at);
+    const limited = clamp(value, splat(-1), splat(1));
+    clipped = i32x4.sub(clipped, f32x4.ne(value, limited));
+    v128.store(at, limited);
+  }
+  return sumIntegerLanes(clipped);
+}
+
+/** A two's-complement converter with `steps` steps in full scale: rounds, and saturates at -1 and 1 - 1/steps. */
+export function quantise(plane: usize, count: usize, steps: f32): void {
+  for (let at = plane; at < plane + count * 4; at += 16) {
+    const code = f32x4.nearest(mul(v128.load(at), splat(steps)));
+    v128.store(at, mul(clamp(code, splat(-steps), splat(steps - 1)), splat(1 / steps)));
+  }
+}

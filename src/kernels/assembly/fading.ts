@@ -1,0 +1,81 @@
+import { add, cosTurns, dotMinus, dotPlus, loadSplat, mul, sinTurns, splat, sumLanes } from './simd';
+
+/**
+ * For each of `sums` groups of `terms` unit phasors, stores their sum as (re, im) and advances them by `steps`.
+ * Phases are 32-bit fractions of a turn, so they wrap exactly however long the run.
+ */
+export function sumSinusoids(phases: usize, steps: usize, terms: usize, sums: usize, out: usize): void {
+  for (let sum: usize = 0; sum < sums; sum++) {
+    let re = splat(0);
+    let im = re;
+    for (let at = sum * terms * 4; at < (sum + 1) * terms * 4; at += 16) {
+      const phase = v128.load(phases + at);
+      v128.store(phases + at, i32x4.add(phase, v128.load(steps + at)));
+      const turns = mul(f32x4.convert_i32x4_s(phase), splat(1.0 / 4294967296.0));
+      re = add(re, cosTurns(turns));
+      im = add(im, sinTurns(turns));
+    }
+    store<f32>(out + sum * 8, sumLanes(re));
+    store<f32>(out + sum * 8, sumLanes(im), 4);
+  }
+}
+
+/**
+ * One receive antenna's share of a MIMO channel: y[n] = Σ taps[a][t]·x[a][n + t] over antennas a and taps t, for a
+ * multiple of 16 samples. Input planes lie `planeBytes` apart, I then Q. Taps are (re, im) pairs.
+ */
+export function filterAntennas(
+  first: usize,
+  planeBytes: usize,
+  antennas: usize,
+  taps: usize,
+  tapCount: usize,
+  count: usize,
+  re: usize,
+  im: usize,
+): void {
+  for (let n: usize = 0; n < count * 4; n += 64) {
+    let re0 = splat(0);
+    let re1 = re0;
+    let re2 = re0;
+    let re3 = re0;
+    let im0 = re0;
+    let im1 = re0;
+    let im2 = re0;
+    let im3 = re0;
+    let tap = taps;
+    for (let antenna: usize = 0; antenna < antennas; antenna++) {
+      let i = first + 2 * antenna * planeBytes + n;
+      let q = i + planeBytes;
+      for (const end = tap + tapCount * 8; tap < end; tap += 8, i += 4, q += 4) {
+        const hRe = loadSplat(tap);
+        const hIm = loadSplat(tap + 4);
+        let xRe = v128.load(i);
+        let xIm = v128.load(q);
+        re0 = add(re0, dotMinus(xRe, hRe, xIm, hIm));
+        im0 = add(im0, dotPlus(xRe, hIm, xIm, hRe));
+        xRe = v128.load(i, 16);
+        xIm = v128.load(q, 16);
+        re1 = add(re1, dotMinus(xRe, hRe, xIm, hIm));
+        im1 = add(im1, dotPlus(xRe, hIm, xIm, hRe));
+        xRe = v128.load(i, 32);
+        xIm = v128.load(q, 32);
+        re2 = add(re2, dotMinus(xRe, hRe, xIm, hIm));
+        im2 = add(im2, dotPlus(xRe, hIm, xIm, hRe));
+        xRe = v128.load(i, 48);
+        xIm = v128.load(q, 48);
+        re3 = add(re3, dotMinus(xRe, hRe, xIm, hIm));
+        im3 = add(im3, dotPlus(xRe, hIm, xIm, hRe));
+      }
+    }
+    storeFour(re + n, re0, re1, re2, re3);
+    storeFour(im + n, im0, im1, im2, im3);
+  }
+}
+
+function storeFour(to: usize, a: v128, b: v128, c: v128, d: v128): void {
+  v128.store(to, a);
+  v128.store(to, b, 16);
+  v128.store(to, c, 32);
+  v128.store(to, d, 48);
+}

@@ -1,0 +1,99 @@
+import { add, cosTurns, dotMinus, dotPlus, mul, ramp, sinTurns, splat, sub } from './simd';
+
+/** ln(x) for positive x, within 2e-6: the exponent, plus the series of 2·atanh((m - 1)/(m + 1)) for m near 1. */
+function logarithm(x: v128): v128 {
+  const exponent = i32x4.shr_s(i32x4.sub(x, splat(<f32>Math.SQRT1_2)), 23);
+  const mantissa = i32x4.sub(x, i32x4.shl(exponent, 23));
+  const ratio = f32x4.div(sub(mantissa, splat(1)), add(mantissa, splat(1)));
+  const square = mul(ratio, ratio);
+  const series = add(splat(2), mul(square, add(splat(2.0 / 3.0), mul(square, splat(0.4)))));
+  return dotPlus(f32x4.convert_i32x4_s(exponent), splat(<f32>Math.LN2), ratio, series);
+}
+
+/** Advances four xoshiro128+ generators, one a lane, whose state is the 64 bytes at `state`. */
+function nextRandom(state: usize): v128 {
+  const s0 = v128.load(state);
+  const s1 = v128.load(state, 16);
+  const s3 = v128.load(state, 48);
+  const mixed2 = v128.xor(v128.load(state, 32), s0);
+  const mixed3 = v128.xor(s3, s1);
+  v128.store(state, v128.xor(s0, mixed3));
+  v128.store(state, v128.xor(s1, mixed2), 16);
+  v128.store(state, v128.xor(mixed2, i32x4.shl(s1, 9)), 32);
+  v128.store(state, v128.or(i32x4.shl(mixed3, 11), i32x4.shr_u(mixed3, 21)), 48);
+  return i32x4.add(s0, s3);
+}
+
+/** Circular Gaussian noise of unit power, by Box and Muller's method. `state` is 128 bytes. */
+export function gaussian(state: usize, re: usize, im: usize, count: usize): void {
+  // Two short loops keep their constants in registers; one long loop would not.
+  for (let n: usize = 0; n < count * 4; n += 16) {
+    const whole = f32x4.convert_i32x4_s(i32x4.shr_u(nextRandom(state), 1));
+    const uniform = mul(add(whole, splat(0.5)), splat(1.0 / 2147483648.0));
+    v128.store(re + n, f32x4.sqrt(f32x4.abs(logarithm(uniform))));
+    v128.store(im + n, mul(f32x4.convert_i32x4_s(nextRandom(state + 64)), splat(1.0 / 4294967296.0)));
+  }
+  for (let n: usize = 0; n < count * 4; n += 16) {
+    const radius = v128.load(re + n);
+    const turns = v128.load(im + n);
+    v128.store(re + n, mul(radius, cosTurns(turns)));
+    v128.store(im + n, mul(radius, sinTurns(turns)));
+  }
+}
+
+/**
+ * An oscillator with a random walk in phase: exp(j2π(firstTurns + n·stepTurns + walkTurns·Σ noise[0..n])).
+ * Returns how far the walk went, in turns.
+ */
+export function oscillate(
+  re: usize,
+  im: usize,
+  count: usize,
+  firstTurns: f32,
+  stepTurns: f32,
+  noise: usize,
+  walkTurns: f32,
+): f32 {
+  const zero = splat(0);
+  let walked = zero;
+  for (let n: usize = 0; n < count; n += 4) {
+    let steps = mul(v128.load(noise + n * 4), splat(walkTurns));
+    steps = add(steps, i64x2.shl(steps, 32));
+    steps = add(steps, v128.shuffle<f32>(zero, steps, 0, 0, 5, 5));
+    const turns = add(add(splat(firstTurns), mul(ramp(<f32>n, 1), splat(stepTurns))), add(walked, steps));
+    walked = add(walked, v128.shuffle<f32>(steps, steps, 3, 3, 3, 3));
+    v128.store(re + n * 4, cosTurns(turns));
+    v128.store(im + n * 4, sinTurns(turns));
+  }
+  return f32x4.extract_lane(walked, 0);
+}
+
+/**
+ * A direct-conversion receiver, in place: v = x·oscillator + noiseLevel·noise, then I = gainI·Re v + dcI and
+ * Q = gainQ·Im v + leak·Re v + dcQ. The oscillator and the noise each hold `count` reals, then `count` imaginaries.
+ */
+export function downconvert(
+  re: usize,
+  im: usize,
+  count: usize,
+  oscillator: usize,
+  noise: usize,
+  noiseLevel: f32,
+  gainI: f32,
+  gainQ: f32,
+  leak: f32,
+  dcI: f32,
+  dcQ: f32,
+): void {
+  const half = count * 4;
+  for (let n: usize = 0; n < half; n += 16) {
+    const xRe = v128.load(re + n);
+    const xIm = v128.load(im + n);
+    const c = v128.load(oscillator + n);
+    const s = v128.load(oscillator + half + n);
+    const vRe = add(dotMinus(xRe, c, xIm, s), mul(v128.load(noise + n), splat(noiseLevel)));
+    const vIm = add(dotPlus(xRe, s, xIm, c), mul(v128.load(noise + half + n), splat(noiseLevel)));
+    v128.store(re + n, add(mul(vRe, splat(gainI)), splat(dcI)));
+    v128.store(im + n, add(dotPlus(vIm, splat(gainQ), vRe, splat(leak)), splat(dcQ)));
+  }
+}

@@ -1,0 +1,12 @@
+export { convolve, countBitErrors, crc32, crc32Tables, sliceBits, unpackBits, xorBytes } from './bits';
+export { alamouti, combine } from './combine';
+export { deinterleave, quantise, saturate } from './convert';
+export { correlate, findPlateau } from './detect';
+export { filterAntennas, sumSinusoids } from './fading';
+export { fft } from './fft';
+export { downconvert, gaussian, oscillate } from './impair';
+export { blend, dot, multiply, multiplyRows, squaredDistance } from './matrix';
+export { analyse, rotate, synthesise } from './ofdm';
+export { demapQam, mapQam } from './qam';
+export { addScaled, removeOffset, steadiestBin, tone } from './spurs';
+export { viterbi, viterbiTables } from './viterbi';

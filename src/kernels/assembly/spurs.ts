@@ -1,0 +1,97 @@
+import {
+  add,
+  cosTurns,
+  dotMinus,
+  dotPlus,
+  mul,
+  norm,
+  QUAD,
+  ramp,
+  sinTurns,
+  splat,
+  sub,
+  sumIntegerLanes,
+  sumLanes,
+} from './simd';
+
+/** Samples beyond this are treated like infinities: their squares would overflow the sums. */
+const LARGEST_SAMPLE: f32 = 1e15;
+
+/**
+ * Subtracts `offset` from a plane, and zeroes what is not finite. Adds to the four floats at `sums`: the sum and the
+ * energy of the result, the number of values at or beyond ±`clipLevel`, and the number zeroed.
+ */
+export function removeOffset(plane: usize, count: usize, offset: f32, clipLevel: f32, sums: usize): void {
+  let sum = splat(0);
+  let energy = sum;
+  let clipped = i32x4.splat(0);
+  let valid = clipped;
+  for (let at = plane; at < plane + count * 4; at += 16) {
+    const raw = v128.load(at);
+    const magnitude = f32x4.abs(raw);
+    const finite = f32x4.lt(magnitude, splat(LARGEST_SAMPLE));
+    const value = v128.and(sub(raw, splat(offset)), finite);
+    v128.store(at, value);
+    sum = add(sum, value);
+    energy = add(energy, mul(value, value));
+    clipped = i32x4.sub(clipped, v128.and(f32x4.ge(magnitude, splat(clipLevel)), finite));
+    valid = i32x4.sub(valid, finite);
+  }
+  const invalid = <i32>count - sumIntegerLanes(valid);
+  const totals = f32x4(sumLanes(sum), sumLanes(energy), <f32>sumIntegerLanes(clipped), <f32>invalid);
+  v128.store(sums, add(v128.load(sums), totals));
+}
+
+/** Fills two planes with exp(j2π(firstTurns + n·stepTurns)). */
+export function tone(re: usize, im: usize, count: usize, firstTurns: f32, stepTurns: f32): void {
+  for (let n: usize = 0; n < count; n += 4) {
+    const turns = add(splat(firstTurns), mul(ramp(<f32>n, 1), splat(stepTurns)));
+    v128.store(re + n * 4, cosTurns(turns));
+    v128.store(im + n * 4, sinTurns(turns));
+  }
+}
+
+/** x += (byRe + j·byIm)·u. Stores Σ x·conj(u) as (re, im) and then Σ |x|², of the result. */
+export function addScaled(
+  re: usize,
+  im: usize,
+  uRe: usize,
+  uIm: usize,
+  count: usize,
+  byRe: f32,
+  byIm: f32,
+  sums: usize,
+): void {
+  let alongRe = splat(0);
+  let alongIm = alongRe;
+  let energy = alongRe;
+  for (let n: usize = 0; n < count * 4; n += 16) {
+    const c = v128.load(uRe + n);
+    const s = v128.load(uIm + n);
+    const xRe = add(v128.load(re + n), dotMinus(c, splat(byRe), s, splat(byIm)));
+    const xIm = add(v128.load(im + n), dotPlus(c, splat(byIm), s, splat(byRe)));
+    v128.store(re + n, xRe);
+    v128.store(im + n, xIm);
+    alongRe = add(alongRe, dotPlus(xRe, c, xIm, s));
+    alongIm = add(alongIm, dotMinus(xIm, c, xRe, s));
+    energy = add(energy, norm(xRe, xIm));
+  }
+  store<f32>(sums, sumLanes(alongRe));
+  store<f32>(sums, sumLanes(alongIm), 4);
+  store<f32>(sums, sumLanes(energy), 8);
+}
+
+/** The index of the quad whose weakest lane is strongest: the line that is present in all four spectra. */
+export function steadiestBin(quads: usize, count: usize): usize {
+  let best: usize = 0;
+  let bestPower = splat(0);
+  for (let bin: usize = 0; bin < count; bin++) {
+    const power = norm(v128.load(quads + bin * QUAD), v128.load(quads + bin * QUAD, 16));
+    if (i32x4.all_true(f32x4.gt(power, bestPower))) {
+      const pairs = f32x4.pmin(power, v128.shuffle<f32>(power, power, 2, 3, 0, 1));
+      bestPower = f32x4.pmin(pairs, v128.shuffle<f32>(pairs, pairs, 1, 0, 3, 2));
+      best = bin;
+    }
+  }
+  return best;
+}

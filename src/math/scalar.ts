@@ -1,0 +1,37 @@
+export const TURN = 2 * Math.PI;
+
+export function toDb(powerRatio: number): number {
+  return 10 * Math.log10(powerRatio);
+}
+
+export function fromDb(db: number): number {
+  return 10 ** (db / 10);
+}
+
+export function clamp(value: number, low: number, high: number): number {
+  return Math.min(Math.max(value, low), high);
+}
+
+/** The remainder in [0, modulus). */
+export function modulo(value: number, modulus: number): number {
+  return value - Math.floor(value / modulus) * modulus;
+}
+
+/** The remainder in [-modulus/2, modulus/2): the signed distance that a wrapping counter or phase has moved. */
+export function wrapSigned(value: number, modulus: number): number {
+  return value - Math.round(value / modulus) * modulus;
+}
+
+export function roundUp(value: number, multiple: number): number {
+  return Math.ceil(value / multiple) * multiple;
+}
+
+/** The argument of a complex number, in turns. */
+export function turnsOf(re: number, im: number): number {
+  return Math.atan2(im, re) / TURN;
+}
+
+/** Edges that cut `count` items into `parts` runs whose lengths differ by one at most. */
+export function evenEdges(count: number, parts: number): number[] {
+  return Array.from({ length: parts + 1 }, (_, part) => Math.round((part * count) / parts));
+}
