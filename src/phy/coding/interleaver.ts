@@ -1,0 +1,44 @@
+import type { Workspace } from '../../kernels/workspace.js';
+import { type Mcs, messageBitsPerSymbol } from './mcs.js';
+
+/**
+ * 802.11's interleaver and puncturing as one table: for each bit of a symbol, in the order of the tones, its place in
+ * the encoder's unpunctured output. Every puncturing pattern fits a symbol a whole number of times.
+ */
+export function bitPositions(mcs: Mcs, dataTones: number): Int32Array {
+  const count = dataTones * mcs.bitsPerTone;
+  const perAxis = Math.max(mcs.bitsPerTone / 2, 1);
+  const positions = new Int32Array(count);
+  for (let sent = 0, source = 0; sent < count; source++) {
+    if (!mcs.puncturing[source % mcs.puncturing.length]) continue;
+    const spread = (count / 16) * (sent % 16) + Math.floor(sent / 16);
+    const turned = (spread + count - Math.floor((16 * spread) / count)) % perAxis;
+    positions[spread - (spread % perAxis) + turned] = source;
+    sent++;
+  }
+  return positions;
+}
+
+/** The encoder's output for one symbol, before puncturing. */
+export function unpuncturedBitsPerSymbol(mcs: Mcs, dataTones: number): number {
+  return messageBitsPerSymbol(mcs, dataTones) * (mcs.coded ? 2 : 1);
+}
+
+/** The tables of `bitPositions` in a workspace, each made on first use. */
+export class Interleavers {
+  private readonly tables = new Map<Mcs, number>();
+
+  constructor(
+    private readonly space: Workspace,
+    private readonly dataTones: number,
+  ) {}
+
+  address(mcs: Mcs): number {
+    let table = this.tables.get(mcs);
+    if (table === undefined) {
+      table = this.space.i32(bitPositions(mcs, this.dataTones)).byteOffset;
+      this.tables.set(mcs, table);
+    }
+    return table;
+  }
+}

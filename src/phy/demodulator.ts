@@ -1,0 +1,157 @@
+import type { Workspace } from '../kernels/workspace.js';
+import { TURN } from '../math/scalar.js';
+import { Decoder } from './coding/codec.js';
+import { ChannelEstimator } from './estimation/channel-estimator.js';
+import type { ChannelMatrix } from './estimation/channel-matrix.js';
+import { PilotTracker } from './estimation/pilot-tracker.js';
+import type { Grid } from './frame/grid.js';
+import { longestLayout, type Section } from './frame/layout.js';
+import { Combiner } from './mimo/combiner.js';
+import { Analyser, type Drift, type Tuning } from './modulation/analyser.js';
+import { Qam } from './modulation/qam.js';
+import type { SampleHistory } from './sync/sample-history.js';
+import { TimingEstimator } from './sync/timing.js';
+
+/** A clock that has drifted by less than this many samples is corrected without moving the windows. */
+const TOLERATED_SLIP = 0.75;
+
+/** A frame that has been found. The tuning's gains bring the noise on each antenna to unit power. */
+export interface Lock extends Tuning {
+  /** The frame's first sample. */
+  readonly start: number;
+  /** The first sample of the window on symbol 0. */
+  readonly firstWindow: number;
+  /** The SNR of one tone of the long training field, summed over the antennas. */
+  readonly trainingSnr: number;
+}
+
+export interface SectionQuality {
+  readonly drift: Drift;
+  /** The error vector's power against the signal's. */
+  readonly evm: number;
+  /** For a body: the SNR of one tone through the precoder, summed over the antennas. */
+  readonly precodedSnr: number;
+}
+
+export interface Sounding {
+  /** Scaled as the samples were: a tone sent at the mean level arrives as this, in a unitary transform. */
+  readonly channel: ChannelMatrix;
+  /** The SNR of one tone through one transmit antenna, summed over the receive antennas. */
+  readonly antennaSnr: number;
+  /** The lock, with its windows placed for the channel without cyclic shifts. */
+  readonly lock: Lock;
+}
+
+/** Samples to soft bits, for beamlink and 802.11a/g alike. One frame is in hand at a time. */
+export class Demodulator {
+  /** Holds the soft bits of the section last demodulated. */
+  readonly decoder: Decoder;
+  private readonly analyser: Analyser;
+  private readonly estimator: ChannelEstimator;
+  private readonly timing: TimingEstimator;
+  private readonly pilots: PilotTracker;
+  private readonly combiner: Combiner;
+  private readonly qam: Qam;
+
+  constructor(
+    space: Workspace,
+    readonly grid: Grid,
+    history: SampleHistory,
+  ) {
+    const { symbols, body } = longestLayout(grid);
+    this.decoder = new Decoder(space);
+    this.analyser = new Analyser(space, history, grid.subcarriers, grid.frequencies, symbols);
+    const { tones } = this.analyser;
+    this.estimator = new ChannelEstimator(space, grid, tones, body.references.length);
+    this.timing = new TimingEstimator(space, grid);
+    this.pilots = new PilotTracker(grid, tones, symbols);
+    this.combiner = new Combiner(space, tones, symbols);
+    this.qam = new Qam(space, grid, symbols);
+  }
+
+  /** Measures noise, timing and the channel on the long training field. Plain sections are then read with these. */
+  lock(rough: Tuning): Lock {
+    const { analyser, estimator, grid } = this;
+    const size = grid.subcarriers;
+    const antennas = rough.gains.length;
+    analyser.analyse(rough, rough.origin, size, 2);
+    estimator.fromTraining(estimator.noisePowers().map((power) => 1 / Math.sqrt(power)));
+    const { shift, meanDelay } = this.timing.estimate(estimator.effective, antennas, 0.5);
+
+    const window = rough.origin + shift;
+    const tuning = { ...rough, origin: window + size / 2 };
+    analyser.analyse(tuning, window, size, 2);
+    const whitening = estimator.noisePowers().map((power) => 1 / Math.sqrt(power));
+    estimator.fromTraining(whitening);
+    const trainingSnr = Math.max(estimator.effective.energy(0, antennas) / grid.tones - antennas / 2, 0.1);
+    estimator.smoothTraining();
+    return {
+      ...tuning,
+      gains: rough.gains.map((gain, antenna) => gain * whitening[antenna]),
+      start: Math.round(rough.origin + meanDelay) - 3 * size,
+      firstWindow: window + 2 * size + grid.prefix,
+      trainingSnr,
+    };
+  }
+
+  /** The first sample of the window on a symbol. */
+  windowOf(lock: Lock, symbol: number): number {
+    return lock.firstWindow + symbol * this.grid.symbolSamples;
+  }
+
+  /** Reads the sounding symbols, which start at symbol `first`. */
+  sound(lock: Lock, first: number, txAntennas: number): Sounding {
+    const { estimator, grid } = this;
+    const rxAntennas = lock.gains.length;
+    const { sounding } = estimator;
+    this.analyser.analyse(lock, this.windowOf(lock, first), grid.symbolSamples, txAntennas);
+    const antennaSnr = estimator.fromSounding(txAntennas);
+    const shift = txAntennas > 1 ? this.timing.estimate(sounding, txAntennas * rxAntennas, 1).shift : 0;
+    estimator.smoothSounding(txAntennas);
+    const values = new Float64Array(2 * grid.tones * rxAntennas * txAntennas);
+    for (let tone = 0, to = 0; tone < grid.tones; tone++) {
+      for (let rx = 0; rx < rxAntennas; rx++) {
+        for (let tx = 0; tx < txAntennas; tx++) {
+          const from = (tx * rxAntennas + rx) * sounding.rowFloats + tone;
+          values[to++] = sounding.values[from] / lock.gains[rx];
+          values[to++] = sounding.values[from + sounding.stride] / lock.gains[rx];
+        }
+      }
+    }
+    // The training field has placed the windows well enough to get here, so a far larger shift is noise.
+    const trusted = Math.abs(shift) <= grid.prefix / 2 ? shift : 0;
+    return {
+      channel: { txAntennas, rxAntennas, tones: grid.tones, values },
+      antennaSnr,
+      lock: { ...lock, firstWindow: lock.firstWindow + trusted },
+    };
+  }
+
+  /** Leaves a section's soft bits in the decoder. A body replaces the training field's channel with its own. */
+  demodulate(lock: Lock, section: Section, clusters = 0): SectionQuality {
+    const { analyser, combiner, estimator, grid } = this;
+    const { symbols } = section;
+    const first = this.windowOf(lock, section.first);
+    analyser.analyse(lock, first, grid.symbolSamples, symbols);
+
+    const drift = this.pilots.estimateDrift(section, this.cfoVariance(lock));
+    const slip = Math.abs(drift.clock) * (this.windowOf(lock, section.first + symbols) - lock.origin);
+    if (slip > TOLERATED_SLIP) analyser.analyse(lock, first, grid.symbolSamples, symbols, drift);
+    else analyser.removeDrift(lock, first, grid.symbolSamples, symbols, drift);
+
+    const precodedSnr = section.references.length > 0 ? estimator.fromReferences(section, clusters) : 0;
+    combiner.plan(section);
+    this.pilots.trackPhase(section, estimator.effective, combiner.knots, combiner.shares, analyser.phases);
+    analyser.slopes.fill(0, 0, symbols);
+    analyser.rotate(symbols);
+
+    const meanGain = combiner.combine(section, estimator.effective);
+    return { drift, precodedSnr, evm: this.qam.demap(section, combiner.combined, meanGain, this.decoder.soft) };
+  }
+
+  /** What noise leaves of the carrier offset after acquisition, and an allowance for a sender that is still settling. */
+  private cfoVariance(lock: Lock): number {
+    const { subcarriers, tones } = this.grid;
+    return (1 / (tones * lock.trainingSnr) + 1e-3) / (TURN * subcarriers) ** 2;
+  }
+}

@@ -1,0 +1,137 @@
+import type { Workspace } from '../../kernels/workspace.js';
+import { turnsOf } from '../../math/scalar.js';
+import { pilotPolarity } from '../coding/scrambler.js';
+import { type Grid, trainingStream } from '../frame/grid.js';
+import { MAX_TX_ANTENNAS } from '../frame/header.js';
+import type { Section } from '../frame/layout.js';
+import { IMAGINARY, type ToneGrids } from '../modulation/tone-grids.js';
+import { ChannelRows } from './channel-rows.js';
+import { FrequencySmoother } from './frequency-smoother.js';
+import { TimeSmoother } from './time-smoother.js';
+
+/** Noise is taken to be no further than this below the signal, so that a noiseless recording has a finite SNR. */
+const NOISE_FLOOR = 1e-6;
+/** An antenna's own noise estimate is rough, and is used only if it is this far from the others'. */
+const UNEQUAL_NOISE = 1.6;
+
+/** Estimates the channel from the known symbols in a tone grid. After `fromTraining`, noise must have unit power. */
+export class ChannelEstimator {
+  /** Rows by [reference][stream][antenna]: the channel that the symbols in hand came through. */
+  readonly effective: ChannelRows;
+  /** Rows by [transmit antenna][receive antenna]. */
+  readonly sounding: ChannelRows;
+  private readonly frequencySmoother: FrequencySmoother;
+  private readonly timeSmoother: TimeSmoother;
+  private readonly phasors: ChannelRows;
+
+  constructor(
+    private readonly space: Workspace,
+    private readonly grid: Grid,
+    private readonly tones: ToneGrids,
+    maxReferences: number,
+  ) {
+    const maxRows = Math.max(2 * maxReferences, MAX_TX_ANTENNAS) * tones.count;
+    this.effective = new ChannelRows(space, maxRows, grid.tones);
+    this.sounding = new ChannelRows(space, MAX_TX_ANTENNAS * tones.count, grid.tones);
+    this.phasors = new ChannelRows(space, 1, grid.tones);
+    this.frequencySmoother = new FrequencySmoother(space, grid, maxRows);
+    this.timeSmoother = new TimeSmoother(space, grid.tones, maxRows);
+  }
+
+  /** Each antenna's noise power, from the difference between the two long training symbols. */
+  noisePowers(): number[] {
+    const { tones } = this;
+    const { values } = tones;
+    let signal = 0;
+    const powers = Array.from({ length: tones.count }, (_, antenna) => {
+      let difference = 0;
+      for (let tone = 0; tone < tones.tones; tone++) {
+        const re = tones.at(antenna, 0, tone);
+        const im = re + IMAGINARY;
+        difference += (values[re] - values[re + 1]) ** 2 + (values[im] - values[im + 1]) ** 2;
+        signal += values[re] ** 2 + values[im] ** 2;
+      }
+      return difference / (2 * tones.tones);
+    });
+    const mean = powers.reduce((sum, power) => sum + power) / powers.length;
+    const unequal = Math.max(...powers) > UNEQUAL_NOISE * Math.min(...powers);
+    const floor = (NOISE_FLOOR * signal) / (tones.tones * tones.count) + 1e-20;
+    return powers.map((power) => Math.max(unequal ? power : mean, floor));
+  }
+
+  /** Fills `effective` with the mean of the two long training symbols, unsmoothed, times each antenna's gain. */
+  fromTraining(gains: readonly number[]): void {
+    const { tones, effective } = this;
+    for (let antenna = 0; antenna < tones.count; antenna++) {
+      for (let tone = 0; tone < tones.tones; tone++) {
+        const factor = 0.5 * gains[antenna] * this.grid.longSigns[tone];
+        const from = tones.at(antenna, 0, tone);
+        const to = antenna * effective.rowFloats + tone;
+        effective.values[to] = factor * (tones.values[from] + tones.values[from + 1]);
+        effective.values[to + effective.stride] =
+          factor * (tones.values[from + IMAGINARY] + tones.values[from + IMAGINARY + 1]);
+      }
+    }
+  }
+
+  smoothTraining(): void {
+    this.frequencySmoother.smooth(this.effective, this.tones.count, 0.5);
+  }
+
+  /** Fills `sounding`, unsmoothed. Returns the mean power through one antenna, summed over the receive antennas. */
+  fromSounding(txAntennas: number): number {
+    this.readReference(this.sounding, 0, 0, txAntennas);
+    return this.meanPower(this.sounding, txAntennas);
+  }
+
+  smoothSounding(txAntennas: number): void {
+    this.frequencySmoother.smooth(this.sounding, txAntennas * this.tones.count, 1);
+  }
+
+  /** Fills `effective` from a body's references. Returns the mean power through the precoder, as `fromSounding` does. */
+  fromReferences(section: Section, clusters: number): number {
+    const { effective, grid } = this;
+    const { references, streams } = section;
+    const rowsEach = streams * this.tones.count;
+    references.forEach((first, reference) => {
+      this.readReference(effective, reference * rowsEach, first, streams, section.first);
+    });
+    const power = this.meanPower(effective, references.length * streams);
+    const noiseLeft = this.frequencySmoother.smooth(effective, references.length * rowsEach, 1, Math.max(clusters, 1));
+    // The pilots follow the common phase, so it is taken out here and only the channel's own movement is interpolated.
+    for (let row = rowsEach; row < references.length * rowsEach; row += rowsEach) {
+      const turns = turnsOf(...effective.correlate(row, row - rowsEach, rowsEach));
+      const re = this.phasors.address(0);
+      this.space.kernels.tone(re, re + 4 * effective.stride, grid.tones, -turns, 0);
+      this.space.kernels.multiplyRows(effective.address(row), rowsEach, effective.stride, re);
+    }
+    this.timeSmoother.smooth(effective, rowsEach, references, noiseLeft);
+    return power;
+  }
+
+  /** Without the noise's share, so that it is unbiased. */
+  private meanPower(rows: ChannelRows, sources: number): number {
+    const antennas = this.tones.count;
+    return rows.energy(0, sources * antennas) / (sources * this.grid.tones) - antennas;
+  }
+
+  /** In a body, whose first symbol has number `bodyAt`, the pilot tones of a reference carry their pilots. */
+  private readReference(rows: ChannelRows, firstRow: number, first: number, streams: number, bodyAt?: number): void {
+    const { grid, tones } = this;
+    const { values, stride, rowFloats } = rows;
+    for (let symbol = first; symbol < first + streams; symbol++) {
+      for (let tone = 0, pilot = 0; tone < grid.tones; tone++) {
+        let sign = grid.referenceSigns[tone];
+        if (bodyAt !== undefined && pilot < grid.pilotTones.length && tone === grid.pilotTones[pilot]) {
+          sign = grid.pilotSigns[pilot++] * pilotPolarity(bodyAt + symbol);
+        }
+        let to = (firstRow + trainingStream(tone, symbol, streams) * tones.count) * rowFloats + tone;
+        for (let antenna = 0; antenna < tones.count; antenna++, to += rowFloats) {
+          const from = tones.at(antenna, symbol, tone);
+          values[to] = sign * tones.values[from];
+          values[to + stride] = sign * tones.values[from + IMAGINARY];
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,24 @@
+/** The channel from every transmit antenna to every receive antenna, on a set of tones. */
+export interface ChannelMatrix {
+  readonly txAntennas: number;
+  readonly rxAntennas: number;
+  readonly tones: number;
+  /** Indexed [tone][receive antenna][transmit antenna], as (re, im) pairs. */
+  readonly values: Float64Array;
+}
+
+/** ‖H·w‖² on one tone, for weights w given as (re, im) pairs. */
+export function gainThrough(channel: ChannelMatrix, tone: number, weights: Float64Array): number {
+  const { values, txAntennas, rxAntennas } = channel;
+  let gain = 0;
+  for (let rx = 0, at = 2 * tone * rxAntennas * txAntennas; rx < rxAntennas; rx++) {
+    let re = 0;
+    let im = 0;
+    for (let n = 0; n < 2 * txAntennas; n += 2, at += 2) {
+      re += values[at] * weights[n] - values[at + 1] * weights[n + 1];
+      im += values[at] * weights[n + 1] + values[at + 1] * weights[n];
+    }
+    gain += re * re + im * im;
+  }
+  return gain;
+}

@@ -1,0 +1,41 @@
+import type { Workspace } from '../../kernels/workspace.js';
+
+/** Channel estimates in kernel memory. Each row is one path from a stream to an antenna, over all tones. */
+export class ChannelRows {
+  /** A row is `stride` real parts and then `stride` imaginary parts. What lies past the tones is zero. */
+  readonly values: Float32Array;
+  readonly stride: number;
+  readonly rowFloats: number;
+
+  constructor(
+    private readonly space: Workspace,
+    maxRows: number,
+    readonly tones: number,
+  ) {
+    this.stride = tones + 4;
+    this.rowFloats = 2 * this.stride;
+    this.values = space.f32(maxRows * this.rowFloats);
+  }
+
+  address(row: number): number {
+    return this.values.byteOffset + 4 * row * this.rowFloats;
+  }
+
+  /** Σ |h|² over the tones of `count` rows. */
+  energy(first: number, count: number): number {
+    return this.space.kernels.dot(this.address(first), this.address(first), count * this.rowFloats);
+  }
+
+  /** Σ late·conj(early) over `count` rows, as [re, im]. With a `lag`, the late rows are read that many tones up. */
+  correlate(late: number, early: number, count: number, lag = 0): [number, number] {
+    const { dot } = this.space.kernels;
+    const half = 4 * this.stride;
+    let im = 0;
+    for (let row = 0; row < count; row++) {
+      const a = this.address(late + row) + 4 * lag;
+      const b = this.address(early + row);
+      im += dot(a + half, b, this.tones) - dot(a, b + half, this.tones);
+    }
+    return [dot(this.address(late) + 4 * lag, this.address(early), count * this.rowFloats), im];
+  }
+}

@@ -1,0 +1,164 @@
+// Smoothing without a model of the channel: each smoother tries a range of filters, and keeps the one of least
+// estimated error. For a filter W and estimates y in noise of variance σ², that error is |y - Wy|² + 2σ²·tr W, up to
+// a constant (Stein's unbiased risk estimate).
+import { Matrix, solve } from 'ml-matrix';
+import type { Workspace } from '../../kernels/workspace.js';
+import { clamp, evenEdges, roundUp, TURN, turnsOf } from '../../math/scalar.js';
+import { clusterEdges, type Grid } from '../frame/grid.js';
+import { ChannelRows } from './channel-rows.js';
+
+/** Wider clusters are smoothed in pieces, so that the cost grows linearly with the grid. */
+const MAX_PIECE_TONES = 52;
+/** The rms delays that the filters are made for, as shares of the transform's length. */
+const DELAY_SPREADS = [1 / 512, 1 / 128, 1 / 64, 1 / 32, 1 / 16, 1 / 9];
+/** The filters are made for SNRs of 1, 10, 100 and so on, up to this power. */
+const TOP_DECADE = 4;
+
+interface Filter {
+  readonly address: number;
+  readonly trace: number;
+}
+
+/** Tones that are smoothed together, and their filters by SNR and delay spread. */
+interface Piece {
+  readonly first: number;
+  readonly frequencies: Int32Array;
+  readonly filters: Filter[];
+}
+
+/** C(C + I/snr)⁻¹ for a Gaussian delay profile centred on zero. It is real and symmetric. */
+function wienerFilter(frequencies: Int32Array, spread: number, snr: number): Matrix {
+  const covariance = new Matrix(
+    Array.from(frequencies, (a) => Array.from(frequencies, (b) => Math.exp(-0.5 * (TURN * spread * (a - b)) ** 2))),
+  );
+  return solve(Matrix.eye(frequencies.length, frequencies.length, 1 / snr).add(covariance), covariance);
+}
+
+/** Smooths channel rows over frequency, never across a cluster's edge. */
+export class FrequencySmoother {
+  private readonly trial: ChannelRows;
+  private readonly phasors: ChannelRows;
+  private readonly piecesByClusters = new Map<number, Piece[]>();
+  private readonly filtersByShape = new Map<string, Filter[]>();
+
+  constructor(
+    private readonly space: Workspace,
+    private readonly grid: Grid,
+    maxRows: number,
+  ) {
+    this.trial = new ChannelRows(space, maxRows, grid.tones);
+    this.phasors = new ChannelRows(space, 1, grid.tones);
+  }
+
+  /** Smooths the first `count` rows in place. Returns the share of the noise that is left, at most. */
+  smooth(rows: ChannelRows, count: number, noisePower: number, clusters = 1): number {
+    const { tones } = this.grid;
+    const pieces = this.piecesFor(clusters);
+    const snr = rows.energy(0, count) / (count * tones * noisePower);
+    const decade = clamp(Math.round(Math.log10(snr)), 0, TOP_DECADE);
+    const slopeTurns = this.meanSlope(rows, count, pieces);
+    this.tilt(rows, count, -slopeTurns);
+    let best = { risk: 2 * noisePower * count * tones, filter: -1, trace: tones };
+    for (let spread = 0; spread < DELAY_SPREADS.length; spread++) {
+      const filter = decade * DELAY_SPREADS.length + spread;
+      const trace = this.filterInto(rows, count, pieces, filter);
+      const penalty = 2 * noisePower * count * trace;
+      const risk =
+        penalty + this.space.kernels.squaredDistance(rows.address(0), this.trial.address(0), count * rows.rowFloats);
+      if (risk < best.risk) best = { risk, filter, trace };
+      else if (best.filter >= 0) break;
+    }
+    if (best.filter >= 0) {
+      this.filterInto(rows, count, pieces, best.filter);
+      rows.values.set(this.trial.values.subarray(0, count * rows.rowFloats));
+    }
+    this.tilt(rows, count, slopeTurns);
+    return best.trace / tones;
+  }
+
+  /** The mean phase step from one tone to the next, which the channel's mean delay causes. */
+  private meanSlope(rows: ChannelRows, count: number, pieces: readonly Piece[]): number {
+    const { values, stride } = rows;
+    let [re, im] = rows.correlate(0, 0, count, 1);
+    for (let row = 0; row < count; row++) {
+      for (let piece = 1; piece < pieces.length; piece++) {
+        const at = row * rows.rowFloats + pieces[piece].first;
+        re -= values[at] * values[at - 1] + values[at + stride] * values[at + stride - 1];
+        im -= values[at + stride] * values[at - 1] - values[at] * values[at + stride - 1];
+      }
+    }
+    return turnsOf(re, im);
+  }
+
+  private tilt(rows: ChannelRows, count: number, slopeTurns: number): void {
+    const { kernels } = this.space;
+    const { frequencies, tones } = this.grid;
+    const re = this.phasors.address(0);
+    // Tones are evenly spaced on each side of DC. A side may end within a vector, so the upper one is written last.
+    for (const first of [0, tones / 2]) {
+      kernels.tone(
+        re + 4 * first,
+        re + 4 * (first + rows.stride),
+        tones / 2,
+        slopeTurns * frequencies[first],
+        slopeTurns,
+      );
+    }
+    kernels.multiplyRows(rows.address(0), count, rows.stride, re);
+  }
+
+  /** Filters the rows into `trial`, and returns the filter's trace. */
+  private filterInto(rows: ChannelRows, count: number, pieces: readonly Piece[], index: number): number {
+    let trace = 0;
+    for (const { first, frequencies, filters } of pieces) {
+      filters[index] ??= this.design(frequencies, index);
+      const [from, to] = [rows.address(0) + 4 * first, this.trial.address(0) + 4 * first];
+      const { length } = frequencies;
+      const width = roundUp(length, 4);
+      this.space.kernels.multiply(
+        from,
+        rows.stride,
+        filters[index].address,
+        width,
+        to,
+        rows.stride,
+        2 * count,
+        length,
+        width,
+      );
+      trace += filters[index].trace;
+    }
+    return trace;
+  }
+
+  private design(frequencies: Int32Array, index: number): Filter {
+    const decade = Math.floor(index / DELAY_SPREADS.length);
+    const filter = wienerFilter(frequencies, DELAY_SPREADS[index % DELAY_SPREADS.length], 10 ** decade);
+    const width = roundUp(filter.columns, 4);
+    const padded = this.space.f32(filter.rows * width);
+    for (let row = 0; row < filter.rows; row++) padded.set(filter.getRow(row), row * width);
+    return { address: padded.byteOffset, trace: filter.trace() };
+  }
+
+  private piecesFor(clusters: number): Piece[] {
+    let pieces = this.piecesByClusters.get(clusters);
+    if (!pieces) {
+      const edges = clusterEdges(this.grid, clusters);
+      pieces = edges.slice(1).flatMap((end, cluster) => {
+        const width = end - edges[cluster];
+        const cuts = evenEdges(width, Math.ceil(width / MAX_PIECE_TONES)).map((cut) => edges[cluster] + cut);
+        return cuts.slice(1).map((cut, n) => this.piece(cuts[n], cut));
+      });
+      this.piecesByClusters.set(clusters, pieces);
+    }
+    return pieces;
+  }
+
+  private piece(first: number, end: number): Piece {
+    const frequencies = this.grid.frequencies.subarray(first, end);
+    const shape = frequencies.map((frequency) => frequency - frequencies[0]).join();
+    const filters = this.filtersByShape.get(shape) ?? [];
+    this.filtersByShape.set(shape, filters);
+    return { first, frequencies, filters };
+  }
+}

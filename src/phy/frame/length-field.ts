@@ -1,0 +1,46 @@
+// The symbol after the training fields is 802.11a's SIGNAL. A beamlink frame sets its reserved bit, and counts
+// symbols where 802.11 counts bytes.
+import { type Mcs, type McsName, mcsNamed, ROBUST_MCS } from '../coding/mcs.js';
+import { readFields, totalBits, writeFields } from './bit-fields.js';
+
+const FIELDS = { rate: 4, reserved: 1, length: 12, parity: 1 } as const;
+export const LENGTH_FIELD_BITS = totalBits(FIELDS);
+
+/** By the three low bits of the rate field. Its top bit is always set. */
+const WIFI_RATES: readonly Mcs[] = (
+  [
+    '64qam-2/3',
+    '16qam-1/2',
+    'qpsk-1/2',
+    'bpsk-1/2',
+    '64qam-3/4',
+    '16qam-3/4',
+    'qpsk-3/4',
+    'bpsk-3/4',
+  ] satisfies McsName[]
+).map(mcsNamed);
+const RATE_MARK = 8;
+
+export type LengthField =
+  | { readonly kind: 'beamlink'; readonly symbols: number }
+  | { readonly kind: 'wifi'; readonly mcs: Mcs; readonly bytes: number };
+
+function parityOf(value: number): number {
+  return value === 0 ? 0 : (value & 1) ^ parityOf(value >> 1);
+}
+
+/** The three bytes, tail included, that announce a beamlink frame of `symbols` more symbols. */
+export function encodeLengthField(symbols: number): Uint8Array {
+  const bytes = new Uint8Array(3);
+  const rate = RATE_MARK + WIFI_RATES.indexOf(ROBUST_MCS);
+  writeFields(bytes, FIELDS, { rate, reserved: 1, length: symbols, parity: parityOf(rate ^ 1 ^ symbols) });
+  return bytes;
+}
+
+export function decodeLengthField(bytes: Uint8Array): LengthField | undefined {
+  const { rate, reserved, length, parity } = readFields(bytes, FIELDS);
+  if (rate < RATE_MARK || length === 0 || parity !== parityOf(rate ^ reserved ^ length)) return undefined;
+  const mcs = WIFI_RATES[rate - RATE_MARK];
+  if (!reserved) return { kind: 'wifi', mcs, bytes: length };
+  return mcs === ROBUST_MCS ? { kind: 'beamlink', symbols: length } : undefined;
+}

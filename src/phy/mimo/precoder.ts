@@ -1,0 +1,62 @@
+import { TURN } from '../../math/scalar.js';
+import { clusterEdges, type Grid } from '../frame/grid.js';
+
+/** One weight for each transmit antenna, as (re, im) pairs, with unit norm. */
+export type Beam = Float64Array;
+
+/** What each antenna sends of each stream on each tone. Every stream has unit norm on every tone. */
+export interface Precoder {
+  readonly streams: number;
+  /** Clusters with a beam each, or 0 if the weights are smooth across the band. */
+  readonly clusters: number;
+  /** Indexed [antenna][stream][tone], as (re, im) pairs. */
+  readonly weights: Float32Array;
+}
+
+/** Antenna a sends stream a mod `streams`. Those that share a stream are cyclically delayed against each other. */
+function cyclicPrecoder(grid: Grid, txAntennas: number, streams: number, stepAt64: number): Precoder {
+  const weights = new Float32Array(2 * txAntennas * streams * grid.tones);
+  for (let antenna = 0; antenna < txAntennas; antenna++) {
+    const stream = antenna % streams;
+    const sharing = Math.ceil((txAntennas - stream) / streams);
+    // The delays are centred on zero, so that they do not pull the receiver's timing.
+    const delayTurns = ((Math.floor(antenna / streams) - (sharing - 1) / 2) * stepAt64) / 64;
+    grid.frequencies.forEach((frequency, tone) => {
+      const at = 2 * ((antenna * streams + stream) * grid.tones + tone);
+      weights[at] = Math.cos(TURN * frequency * delayTurns) / Math.sqrt(sharing);
+      weights[at + 1] = -Math.sin(TURN * frequency * delayTurns) / Math.sqrt(sharing);
+    });
+  }
+  return { streams, clusters: 0, weights };
+}
+
+/** For the training fields and the header: one stream from all antennas, without an accidental beam. */
+export function broadcastPrecoder(grid: Grid, txAntennas: number): Precoder {
+  return cyclicPrecoder(grid, txAntennas, 1, 1);
+}
+
+/** The two streams of the Alamouti code, with cyclic delays to fill more than two antennas. */
+export function openLoopPrecoder(grid: Grid, txAntennas: number): Precoder {
+  return cyclicPrecoder(grid, txAntennas, Math.min(txAntennas, 2), 2);
+}
+
+/** Each antenna sends a stream of its own. */
+export function soundingPrecoder(grid: Grid, txAntennas: number): Precoder {
+  return cyclicPrecoder(grid, txAntennas, txAntennas, 0);
+}
+
+/** One stream, with a beam for each cluster. */
+export function beamPrecoder(grid: Grid, beams: readonly Beam[]): Precoder {
+  const txAntennas = beams[0].length / 2;
+  const edges = clusterEdges(grid, beams.length);
+  const weights = new Float32Array(2 * txAntennas * grid.tones);
+  beams.forEach((beam, cluster) => {
+    for (let antenna = 0; antenna < txAntennas; antenna++) {
+      for (let tone = edges[cluster]; tone < edges[cluster + 1]; tone++) {
+        weights[2 * (antenna * grid.tones + tone)] = beam[2 * antenna];
+        weights[2 * (antenna * grid.tones + tone) + 1] = beam[2 * antenna + 1];
+      }
+    }
+  });
+  return { streams: 1, clusters: beams.length, weights };
+}

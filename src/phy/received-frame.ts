@@ -1,0 +1,74 @@
+import type { Mcs } from './coding/mcs.js';
+import type { Lock, SectionQuality } from './demodulator.js';
+import type { ChannelMatrix } from './estimation/channel-matrix.js';
+import type { Grid } from './frame/grid.js';
+import type { FrameHeader } from './frame/header.js';
+
+/** What is measured on any frame. */
+interface Measured {
+  /** The index of the first sample, and of the one after the last. */
+  readonly start: number;
+  readonly end: number;
+  readonly crcOk: boolean;
+  /** Also when the CRC has failed. An 802.11 payload includes its CRC; a beamlink payload does not. */
+  readonly payload: Uint8Array;
+  /** The carrier offset, in turns a sample. */
+  readonly cfoTurns: number;
+  /** How much faster the receiver's sample clock runs than the sender's, as a ratio. */
+  readonly clockOffset: number;
+  /** Mean powers at one receive antenna, across the sample rate, without a beam. */
+  readonly signalPower: number;
+  readonly noisePower: number;
+  /** The error vector's power against the signal's. */
+  readonly evm: number;
+  /** I and Q were swapped in the samples. */
+  readonly swapped: boolean;
+}
+
+export interface BeamlinkFrame extends Measured {
+  readonly kind: 'beamlink';
+  readonly header: FrameHeader;
+  /** From the sounding symbols, smoothed. It has a common phase and a timing slope of its own. */
+  readonly channel: ChannelMatrix;
+  /** The counterpart of `signalPower` through the precoder. */
+  readonly beamPower: number;
+  /** Bits compared with the test pattern before decoding, and the errors among them. 0 for other payloads. */
+  readonly rawBits: number;
+  readonly rawErrors: number;
+}
+
+/** A beamlink frame whose header is damaged, or of another version. Its payload is empty. */
+export interface UnreadableFrame extends Measured {
+  readonly kind: 'beamlink';
+  readonly header?: undefined;
+}
+
+export interface WifiFrame extends Measured {
+  readonly kind: 'wifi';
+  readonly header?: undefined;
+  readonly mcs: Mcs;
+}
+
+export type ReceivedFrame = BeamlinkFrame | UnreadableFrame | WifiFrame;
+
+/** The measurements of a frame of `symbols` symbols, whose tones have `toneSnr` summed over the antennas. */
+export function measure(
+  grid: Grid,
+  lock: Lock,
+  symbols: number,
+  quality: SectionQuality,
+  toneSnr: number,
+): Omit<Measured, 'crcOk' | 'payload'> {
+  const antennas = lock.gains.length;
+  const noisePower = lock.gains.reduce((sum, gain) => sum + 1 / (gain * gain), 0) / antennas;
+  return {
+    start: lock.start,
+    end: lock.start + grid.trainingSamples + symbols * grid.symbolSamples,
+    cfoTurns: lock.cfoTurns + quality.drift.cfoTurns,
+    clockOffset: quality.drift.clock,
+    signalPower: (noisePower * toneSnr * grid.tones) / (grid.subcarriers * antennas),
+    noisePower,
+    evm: quality.evm,
+    swapped: lock.swapped,
+  };
+}

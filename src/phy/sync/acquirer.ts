@@ -1,0 +1,124 @@
+import type { Workspace } from '../../kernels/workspace.js';
+import { turnsOf, wrapSigned } from '../../math/scalar.js';
+import type { Grid } from '../frame/grid.js';
+import { Analyser, type Tuning } from '../modulation/analyser.js';
+import { IMAGINARY } from '../modulation/tone-grids.js';
+import type { Detection } from './detector.js';
+import type { SampleHistory } from './sample-history.js';
+
+/** The largest carrier offset that is found, as a share of the sample rate: all that the guard band leaves. */
+export const MAX_CFO_TURNS = 6 / 64;
+
+/** How well two windows together match the long training field. */
+interface Match {
+  readonly strength: number;
+  /** 1 for a perfect match, near 0 for noise. */
+  readonly quality: number;
+  /** The field's mean delay from the first window's start, in samples, up to a whole transform. */
+  readonly delay: number;
+}
+
+/**
+ * Confirms a detection against the long training field. That settles the whole part of the carrier offset, the timing
+ * to within the prefix, and whether I and Q are swapped.
+ */
+export class Acquirer {
+  /** How far past a detection's `shortEnd` the samples are read. */
+  readonly reachAhead: number;
+  private readonly analyser: Analyser;
+  private readonly sums: Float32Array;
+  private readonly threshold: number;
+
+  constructor(
+    private readonly space: Workspace,
+    private readonly grid: Grid,
+    private readonly history: SampleHistory,
+  ) {
+    const size = grid.subcarriers;
+    const everyBin = Int32Array.from({ length: size }, (_, n) => n - size / 2);
+    this.analyser = new Analyser(space, history, size, everyBin, 4);
+    this.sums = space.f32(3);
+    this.threshold = Math.max(3.1 / Math.sqrt(grid.tones * this.analyser.tones.count), 0.25);
+    this.reachAhead = 5 * size;
+  }
+
+  /** The tuning's origin is a window on the first long symbol, with the paths about half a prefix into it. */
+  acquire(detection: Detection): Tuning | undefined {
+    const { analyser } = this;
+    const size = this.grid.subcarriers;
+    const guess = detection.shortEnd + size / 4;
+    const power = this.correlate(guess, size, size)[2] / size;
+    if (!(power > 1e-30)) return undefined;
+    const gains = this.history.planes.antennas.map(() => 1 / Math.sqrt(power));
+
+    analyser.analyse({ cfoTurns: detection.cfoTurns, origin: guess, swapped: false, gains }, guess, size, 2);
+    let best = { match: this.match(0, 0, false), bins: 0, swapped: false };
+    const widest = 4 * Math.floor((MAX_CFO_TURNS * size) / 4);
+    for (let bins = -widest; bins <= widest; bins += 4) {
+      for (const swapped of [false, true]) {
+        const match = this.match(0, bins, swapped);
+        if (match.strength > best.match.strength) best = { match, bins, swapped };
+      }
+    }
+    if (best.match.quality < 0.8 * this.threshold) return undefined;
+
+    // The delay is known up to a whole transform, so try the windows on either side too.
+    const { swapped } = best;
+    const sign = swapped ? -1 : 1;
+    const coarseTurns = detection.cfoTurns + best.bins / size;
+    const early = guess + Math.round(wrapSigned(best.match.delay - this.grid.prefix / 2, size)) - size;
+    analyser.analyse({ cfoTurns: sign * coarseTurns, origin: early, swapped, gains }, early, size, 4);
+    const matches = [0, 1, 2].map((window) => this.match(window, 0, false));
+    const match = matches.reduce((a, b) => (b.strength > a.strength ? b : a));
+    if (match.quality < this.threshold) return undefined;
+    const origin = early + size * matches.indexOf(match);
+    return { cfoTurns: sign * this.refineCfo(origin, coarseTurns), origin, swapped, gains };
+  }
+
+  /** Both training fields repeat after one transform. The short field's first part is left to the sender's settling. */
+  private refineCfo(origin: number, coarseTurns: number): number {
+    const size = this.grid.subcarriers;
+    const [longRe, longIm] = this.correlate(origin, size, size);
+    const [shortRe, shortIm] = this.correlate(origin - 2.25 * size, 0.75 * size, size);
+    return coarseTurns + wrapSigned(turnsOf(longRe + shortRe, longIm + shortIm) - coarseTurns * size, 1) / size;
+  }
+
+  private correlate(first: number, count: number, lag: number): Float32Array {
+    const { planes } = this.history;
+    const address = planes.i(0, this.history.offsetOf(first));
+    this.space.kernels.correlate(address, planes.planeBytes, planes.antennas.length, count, lag, this.sums.byteOffset);
+    return this.sums;
+  }
+
+  /**
+   * Correlates neighbouring tones, which a timing error only turns by a common angle. `bins` moves the field up the
+   * spectrum; swapping I and Q mirrors and conjugates it.
+   */
+  private match(window: number, bins: number, swapped: boolean): Match {
+    const { tones } = this.analyser;
+    const { values } = tones;
+    const { frequencies, longSigns, subcarriers } = this.grid;
+    const sign = swapped ? -1 : 1;
+    let re = 0;
+    let im = 0;
+    let energy = 0;
+    for (let antenna = 0; antenna < tones.count; antenna++) {
+      let lastRe = 0;
+      let lastIm = 0;
+      for (let tone = 0; tone < frequencies.length; tone++) {
+        const at = tones.at(antenna, window, sign * frequencies[tone] + bins + subcarriers / 2);
+        const hRe = longSigns[tone] * (values[at] + values[at + 1]);
+        const hIm = sign * longSigns[tone] * (values[at + IMAGINARY] + values[at + IMAGINARY + 1]);
+        if (frequencies[tone] !== 1) {
+          re += hRe * lastRe + hIm * lastIm;
+          im += hIm * lastRe - hRe * lastIm;
+        }
+        energy += hRe * hRe + hIm * hIm;
+        lastRe = hRe;
+        lastIm = hIm;
+      }
+    }
+    const strength = Math.sqrt(re * re + im * im);
+    return { strength, quality: strength / energy || 0, delay: -turnsOf(re, im) * subcarriers };
+  }
+}

@@ -1,0 +1,71 @@
+import type { Workspace } from '../../kernels/workspace.js';
+import { turnsOf } from '../../math/scalar.js';
+import type { Grid } from '../frame/grid.js';
+import type { SampleHistory } from './sample-history.js';
+
+/** The kernel's window, in periods of the short training field. */
+const WINDOW_HOPS = 8;
+/** Where the kernel keeps the correlation at the peak, in floats. */
+const AT_PEAK = 4 * WINDOW_HOPS;
+/** A plateau is seen to end about this many periods after the short training field does. */
+const LATENESS_HOPS = 3;
+
+export interface Detection {
+  /** Roughly where the short training field ends. */
+  readonly shortEnd: number;
+  /** The carrier offset in turns a sample, up to a multiple of four subcarriers. */
+  readonly cfoTurns: number;
+}
+
+/**
+ * Finds short training fields by their self-similarity. It fires when the similarity *ends*, so a signal that repeats
+ * for ever, such as a tone, costs nothing.
+ */
+export class Detector {
+  /** The next sample to be looked at. */
+  position = 0;
+  private readonly hop: number;
+  private readonly threshold: number;
+  private readonly state: Float32Array;
+
+  constructor(
+    private readonly space: Workspace,
+    grid: Grid,
+    private readonly history: SampleHistory,
+  ) {
+    this.hop = grid.subcarriers / 4;
+    // On noise, the squared coherence is exponential with a mean of one over the number of products.
+    this.threshold = Math.max(10 / (WINDOW_HOPS * this.hop * history.planes.antennas.length), 0.02);
+    this.state = space.f32(AT_PEAK + 6);
+  }
+
+  restart(position: number): void {
+    this.position = position;
+    this.state.fill(0);
+  }
+
+  /** Searches on, as far as the sample before `end`. */
+  search(end: number): Detection | undefined {
+    const { hop, state } = this;
+    const { planes } = this.history;
+    const hops = Math.floor((end - this.position) / hop) - 1;
+    if (hops <= 0) return undefined;
+    const first = planes.i(0, this.history.offsetOf(this.position));
+    const antennas = planes.antennas.length;
+    const taken = this.space.kernels.findPlateau(
+      first,
+      planes.planeBytes,
+      antennas,
+      hop,
+      hops,
+      this.threshold,
+      state.byteOffset,
+    );
+    this.position += hop * (taken || hops);
+    if (!taken) return undefined;
+    return {
+      shortEnd: this.position + hop * (1 - LATENESS_HOPS),
+      cfoTurns: turnsOf(state[AT_PEAK], state[AT_PEAK + 1]) / hop,
+    };
+  }
+}

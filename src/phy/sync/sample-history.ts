@@ -1,0 +1,46 @@
+import { type AntennaSamples, Planes } from '../../kernels/planes.js';
+import type { Workspace } from '../../kernels/workspace.js';
+
+/** Old samples are dropped once they are this many, which keeps the working set in the cache. */
+const DROP_AFTER_SAMPLES = 32768;
+
+/** The newest stretch of a sample stream, in kernel memory and addressed by sample index. */
+export class SampleHistory {
+  readonly planes: Planes;
+  /** The index after the last sample held. */
+  end = 0;
+  private first = 0;
+
+  /** `span` is the most that will ever have to be held at once. */
+  constructor(space: Workspace, antennas: number, span: number) {
+    this.planes = new Planes(space, antennas, span + DROP_AFTER_SAMPLES);
+  }
+
+  /** Starts afresh at `index`, with `silence` zeros before it. */
+  restart(index: number, silence: number): void {
+    this.first = index - silence;
+    this.end = this.first;
+    this.append(undefined, 0, silence);
+  }
+
+  /** Appends samples `from` to `to` of `source`, or that many zeros. */
+  append(source: readonly AntennaSamples[] | undefined, from: number, to: number): void {
+    const offset = this.offsetOf(this.end);
+    if (offset + to - from > this.planes.capacity) throw new RangeError('The sample history is full.');
+    if (source) this.planes.write(offset, source, from, to);
+    else this.planes.clear(offset, offset + to - from);
+    this.end += to - from;
+  }
+
+  /** Says that samples before `index` will not be needed again. */
+  release(index: number): void {
+    const drop = this.offsetOf(Math.min(index, this.end));
+    if (drop < DROP_AFTER_SAMPLES) return;
+    this.planes.move(0, drop, this.offsetOf(this.end));
+    this.first += drop;
+  }
+
+  offsetOf(index: number): number {
+    return index - this.first;
+  }
+}

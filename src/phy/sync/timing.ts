@@ -1,0 +1,92 @@
+import { QUAD, QuadFft } from '../../kernels/fft.js';
+import type { Workspace } from '../../kernels/workspace.js';
+import type { ChannelRows } from '../estimation/channel-rows.js';
+import type { Grid } from '../frame/grid.js';
+
+/** Taps below this share of the strongest may be its sidelobes, and are ignored. */
+const SIDELOBE_LEVEL = 0.015;
+/** So are taps below this many times the noise. */
+const NOISE_MARGIN = 3;
+/** Among windows that hold every tap, prefer the one that has them in the middle. */
+const CENTRING = 1e-4;
+
+export interface Timing {
+  /** The samples by which to move the transform's window. */
+  readonly shift: number;
+  /** How long after the unmoved window's start the channel's energy arrives, on average. */
+  readonly meanDelay: number;
+}
+
+/** Places the transform's window so that the least energy falls outside the prefix, wherever the strongest path is. */
+export class TimingEstimator {
+  private readonly fft: QuadFft;
+  private readonly taper: Float64Array;
+  private readonly profile: Float64Array;
+
+  constructor(
+    space: Workspace,
+    private readonly grid: Grid,
+  ) {
+    this.fft = new QuadFft(space, grid.subcarriers);
+    const taper = Float64Array.from(grid.frequencies, (frequency) => 1 - 0.5 * ((2 * frequency) / grid.tones) ** 2);
+    const norm = Math.hypot(...taper);
+    this.taper = taper.map((weight) => weight / norm);
+    this.profile = new Float64Array(grid.subcarriers);
+  }
+
+  /** `noisePower` is that of each estimate in the first `count` rows. */
+  estimate(rows: ChannelRows, count: number, noisePower: number): Timing {
+    const { prefix, subcarriers } = this.grid;
+    const profile = this.delayProfile(rows, count);
+    let strongest = 0;
+    for (let delay = 1; delay < subcarriers; delay++) if (profile[delay] > profile[strongest]) strongest = delay;
+    const floor = Math.max(SIDELOBE_LEVEL * profile[strongest], noisePower * (count + NOISE_MARGIN * Math.sqrt(count)));
+    if (strongest > (subcarriers + prefix) / 2) strongest -= subcarriers;
+
+    const taps: { delay: number; power: number }[] = [];
+    const reach = Math.min(prefix + subcarriers / 16, subcarriers / 2 - 1);
+    let total = 0;
+    let moment = 0;
+    for (let delay = strongest - reach; delay <= strongest + reach; delay++) {
+      const power = profile[delay & (subcarriers - 1)] - floor;
+      if (power <= 0) continue;
+      taps.push({ delay, power });
+      total += power;
+      moment += power * delay;
+    }
+    const meanDelay = total > 0 ? moment / total : strongest;
+
+    // A path is clear of its neighbours while it arrives 0 to `prefix` samples after the window starts.
+    let best = { shift: 0, cost: Number.POSITIVE_INFINITY };
+    for (let shift = strongest - prefix; shift <= strongest; shift++) {
+      let cost = CENTRING * (total || 1) * Math.abs(meanDelay - shift - 0.45 * prefix);
+      for (const { delay, power } of taps) cost += power * Math.max(0, shift - delay, delay - shift - prefix);
+      if (cost < best.cost) best = { shift, cost };
+    }
+    return { shift: best.shift, meanDelay };
+  }
+
+  /** Power against cyclic delay, summed over the rows. Noise keeps its power. */
+  private delayProfile(rows: ChannelRows, count: number): Float64Array {
+    const { fft, profile, taper, grid } = this;
+    const { work } = fft;
+    profile.fill(0);
+    for (let first = 0; first < count; first += 4) {
+      work.fill(0);
+      for (let lane = 0; lane < Math.min(4, count - first); lane++) {
+        for (let tone = 0, from = (first + lane) * rows.rowFloats; tone < grid.tones; tone++, from++) {
+          const to = fft.inputAt(grid.frequencies[tone]) + lane;
+          work[to] = taper[tone] * rows.values[from];
+          work[to + 4] = taper[tone] * rows.values[from + rows.stride];
+        }
+      }
+      fft.transform();
+      for (let delay = 0; delay < grid.subcarriers; delay++) {
+        let power = 0;
+        for (let at = fft.outputAt(-delay), n = 0; n < QUAD; n++) power += work[at + n] * work[at + n];
+        profile[delay] += power;
+      }
+    }
+    return profile;
+  }
+}
