@@ -119,7 +119,7 @@ export class Demodulator {
       }
     }
     // The training field has placed the windows well enough to get here, so a far larger shift is noise.
-    const trusted = Math.abs(shift) <= grid.prefix / 2 ? shift : 0;
+    const trusted = Math.abs(shift) <= Math.max(grid.prefix / 2, grid.subcarriers / 16) ? shift : 0;
     return {
       channel: { txAntennas, rxAntennas, tones: grid.tones, values },
       antennaSnr,

@@ -149,7 +149,7 @@ export class Receiver {
     // A damaged frame may have lost samples, in which case the next one starts early. So search through it.
     const passed = frame.crcOk ? pending.symbols : pending.trustedSymbols;
     const resume = lock.start + grid.trainingSamples + passed * grid.symbolSamples - grid.subcarriers / 4;
-    this.detector.restart(Math.max(resume, this.detector.position));
+    this.detector.restart(Math.max(resume, this.detector.position), frame.end);
     return SEARCHING;
   }
 }

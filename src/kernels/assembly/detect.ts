@@ -41,8 +41,8 @@ export function correlate(
  * the one at which a plateau above `threshold` (squared coherence) has ended, or 0 if none ends within `hops`.
  *
  * `state` carries over between calls: the last eight hops' sums (16 bytes each, oldest first), then the correlation at
- * the peak (16 bytes), then the peak as a double. The window is summed afresh at each hop, because a running sum would
- * keep the rounding error of a loud burst.
+ * the peak (16 bytes), then the peak as a double. Each hop is divided by its own energy, so that a louder signal over
+ * part of the window, or a step in the receiver's gain, cannot drown the rest.
  */
 export function findPlateau(
   first: usize,
@@ -65,10 +65,13 @@ export function findPlateau(
       window = add(window, sums);
     }
     correlate(first + n * hop * 4, planeBytes, antennas, hop, hop, newest);
-    const re = <f64>(f32x4.extract_lane(window, 0) + load<f32>(newest));
-    const im = <f64>(f32x4.extract_lane(window, 1) + load<f32>(newest, 4));
-    const energy = <f64>(f32x4.extract_lane(window, 2) + load<f32>(newest, 8));
-    const coherence = (re * re + im * im) / (energy * energy + 1e-60);
+    const scale = <f32>1 / (load<f32>(newest, 8) + <f32>1e-30);
+    const normalised = mul(f32x4(load<f32>(newest), load<f32>(newest, 4), 0, 0), splat(scale));
+    v128.store(newest, normalised);
+    window = add(window, normalised);
+    const re = <f64>f32x4.extract_lane(window, 0);
+    const im = <f64>f32x4.extract_lane(window, 1);
+    const coherence = (re * re + im * im) / <f64>(WINDOW * WINDOW);
     if (coherence > threshold && coherence > peak) {
       peak = coherence;
       store<f32>(atPeak, <f32>re);

@@ -26,18 +26,16 @@ export class Acquirer {
   /** How far past a detection's `shortEnd` the samples are read. */
   readonly reachAhead: number;
   private readonly analyser: Analyser;
-  private readonly sums: Float32Array;
   private readonly threshold: number;
 
   constructor(
-    private readonly space: Workspace,
+    space: Workspace,
     private readonly grid: Grid,
     private readonly history: SampleHistory,
   ) {
     const size = grid.subcarriers;
     const everyBin = Int32Array.from({ length: size }, (_, n) => n - size / 2);
     this.analyser = new Analyser(space, history, size, everyBin, 4);
-    this.sums = space.f32(3);
     this.threshold = Math.max(3.1 / Math.sqrt(grid.tones * this.analyser.tones.count), 0.25);
     this.reachAhead = 5 * size;
   }
@@ -47,7 +45,7 @@ export class Acquirer {
     const { analyser } = this;
     const size = this.grid.subcarriers;
     const guess = detection.shortEnd + size / 4;
-    const power = this.correlate(guess, size, size)[2] / size;
+    const power = this.history.correlate(guess, size, size)[2] / size;
     if (!(power > 1e-30)) return undefined;
     const gains = this.history.planes.antennas.map(() => 1 / Math.sqrt(power));
 
@@ -78,16 +76,16 @@ export class Acquirer {
   /** Both training fields repeat after one transform. The short field's first part is left to the sender's settling. */
   private refineCfo(origin: number, coarseTurns: number): number {
     const size = this.grid.subcarriers;
-    const [longRe, longIm] = this.correlate(origin, size, size);
-    const [shortRe, shortIm] = this.correlate(origin - 2.25 * size, 0.75 * size, size);
+    const [longRe, longIm] = this.repetition(origin, size);
+    const [shortRe, shortIm] = this.repetition(origin - 2.25 * size, 0.75 * size);
     return coarseTurns + wrapSigned(turnsOf(longRe + shortRe, longIm + shortIm) - coarseTurns * size, 1) / size;
   }
 
-  private correlate(first: number, count: number, lag: number): Float32Array {
-    const { planes } = this.history;
-    const address = planes.i(0, this.history.offsetOf(first));
-    this.space.kernels.correlate(address, planes.planeBytes, planes.antennas.length, count, lag, this.sums.byteOffset);
-    return this.sums;
+  /** The correlation at a lag of one transform, over the power of what did not repeat: interference counts little. */
+  private repetition(first: number, count: number): [number, number] {
+    const [re, im, energy] = this.history.correlate(first, count, this.grid.subcarriers);
+    const weight = count / (Math.max(energy - Math.hypot(re, im), 1e-4 * energy) + 1e-30);
+    return [weight * re, weight * im];
   }
 
   /**

@@ -9,6 +9,9 @@ const WINDOW_HOPS = 8;
 const AT_PEAK = 4 * WINDOW_HOPS;
 /** A plateau is seen to end about this many periods after the short training field does. */
 const LATENESS_HOPS = 3;
+/** If nothing is found by this many periods after a frame, that stretch is searched for a long field alone. */
+const LOOK_AGAIN_HOPS = 20;
+const LONG_FIELD_COHERENCE = 0.7;
 
 export interface Detection {
   /** Roughly where the short training field ends. */
@@ -24,6 +27,7 @@ export interface Detection {
 export class Detector {
   /** The next sample to be looked at. */
   position = 0;
+  private frameEnd = Number.POSITIVE_INFINITY;
   private readonly hop: number;
   private readonly threshold: number;
   private readonly state: Float32Array;
@@ -39,14 +43,22 @@ export class Detector {
     this.state = space.f32(AT_PEAK + 6);
   }
 
-  restart(position: number): void {
+  /** `frameEnd` is where the frame just read ends, if there is one. */
+  restart(position: number, frameEnd = Number.POSITIVE_INFINITY): void {
     this.position = position;
+    this.frameEnd = frameEnd;
     this.state.fill(0);
   }
 
   /** Searches on, as far as the sample before `end`. */
   search(end: number): Detection | undefined {
-    const { hop, state } = this;
+    const lookAgainAt = this.frameEnd + LOOK_AGAIN_HOPS * this.hop;
+    if (end < lookAgainAt) return this.findShortField(end);
+    return this.findShortField(lookAgainAt) ?? this.findLongField() ?? this.findShortField(end);
+  }
+
+  private findShortField(end: number): Detection | undefined {
+    const { hop, state, threshold } = this;
     const { planes } = this.history;
     const hops = Math.floor((end - this.position) / hop) - 1;
     if (hops <= 0) return undefined;
@@ -58,7 +70,7 @@ export class Detector {
       antennas,
       hop,
       hops,
-      this.threshold,
+      threshold,
       state.byteOffset,
     );
     this.position += hop * (taken || hops);
@@ -67,5 +79,25 @@ export class Detector {
       shortEnd: this.position + hop * (1 - LATENESS_HOPS),
       cfoTurns: turnsOf(state[AT_PEAK], state[AT_PEAK + 1]) / hop,
     };
+  }
+
+  /**
+   * A frame that began under the last one may have lost its short field to it. This looks for a long field just after
+   * that frame's end, which gives the carrier offset only within half a subcarrier.
+   */
+  private findLongField(): Detection | undefined {
+    const { hop, frameEnd } = this;
+    const size = 4 * hop;
+    this.frameEnd = Number.POSITIVE_INFINITY;
+    let best: Detection | undefined;
+    let bestCoherence = LONG_FIELD_COHERENCE;
+    for (let first = frameEnd; first + 2 * size < this.position; first += 2 * hop) {
+      const [re, im, energy] = this.history.correlate(first, size, size);
+      const coherence = Math.hypot(re, im) / energy;
+      if (!(coherence > bestCoherence)) continue;
+      bestCoherence = coherence;
+      best = { shortEnd: first - hop, cfoTurns: turnsOf(re, im) / size };
+    }
+    return best;
   }
 }

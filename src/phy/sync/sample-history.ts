@@ -10,10 +10,16 @@ export class SampleHistory {
   /** The index after the last sample held. */
   end = 0;
   private first = 0;
+  private readonly sums: Float32Array;
 
   /** `span` is the most that will ever have to be held at once. */
-  constructor(space: Workspace, antennas: number, span: number) {
+  constructor(
+    private readonly space: Workspace,
+    antennas: number,
+    span: number,
+  ) {
     this.planes = new Planes(space, antennas, span + DROP_AFTER_SAMPLES);
+    this.sums = space.f32(3);
   }
 
   /** Starts afresh at `index`, with `silence` zeros before it. */
@@ -38,6 +44,14 @@ export class SampleHistory {
     if (drop < DROP_AFTER_SAMPLES) return;
     this.planes.move(0, drop, this.offsetOf(this.end));
     this.first += drop;
+  }
+
+  /** Σ x[n + lag]·conj(x[n]) over `count` samples and every antenna, as [re, im, energy], until the next call. */
+  correlate(first: number, count: number, lag: number): Float32Array {
+    const { planes, sums } = this;
+    const address = planes.i(0, this.offsetOf(first));
+    this.space.kernels.correlate(address, planes.planeBytes, planes.antennas.length, count, lag, sums.byteOffset);
+    return sums;
   }
 
   offsetOf(index: number): number {
