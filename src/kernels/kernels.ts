@@ -55,6 +55,7 @@ export interface Kernels {
     re: Pointer,
     im: Pointer,
   ): void;
+  filterPlane(x: Pointer, taps: Pointer, tapCount: number, count: number, y: Pointer): void;
   sumSinusoids(phases: Pointer, steps: Pointer, terms: number, sums: number, out: Pointer): void;
   fft(work: Pointer, size: number, twiddles: Pointer): void;
   downconvert(

@@ -71,6 +71,14 @@ export class Planes {
     });
   }
 
+  /** Fills `target` with the samples from `offset` on. */
+  read(offset: number, target: readonly AntennaSamples[]): void {
+    target.forEach(({ i, q }, antenna) => {
+      i.set(this.antennas[antenna].i.subarray(offset, offset + i.length));
+      q.set(this.antennas[antenna].q.subarray(offset, offset + q.length));
+    });
+  }
+
   clear(from: number, to: number): void {
     for (let at = 0; at < this.data.length; at += this.stride) this.data.fill(0, at + from, at + to);
   }

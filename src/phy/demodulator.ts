@@ -1,3 +1,4 @@
+import type { SampleHistory } from '../kernels/sample-history.js';
 import type { Workspace } from '../kernels/workspace.js';
 import { TURN } from '../math/scalar.js';
 import { Decoder } from './coding/codec.js';
@@ -9,7 +10,6 @@ import { longestLayout, type Section } from './frame/layout.js';
 import { Combiner } from './mimo/combiner.js';
 import { Analyser, type Drift, type Tuning } from './modulation/analyser.js';
 import { Qam } from './modulation/qam.js';
-import type { SampleHistory } from './sync/sample-history.js';
 import { TimingEstimator } from './sync/timing.js';
 
 /** A clock that has drifted by less than this many samples is corrected without moving the windows. */

@@ -1,4 +1,5 @@
 import { type AntennaSamples, blockLength, type SampleBlock } from '../kernels/planes.js';
+import { SampleHistory } from '../kernels/sample-history.js';
 import { Workspace } from '../kernels/workspace.js';
 import { Demodulator, type Lock } from './demodulator.js';
 import { MAX_CLOCK_OFFSET } from './estimation/pilot-tracker.js';
@@ -8,7 +9,6 @@ import { FrameReader, type PendingFrame } from './frame-reader.js';
 import type { ReceivedFrame } from './received-frame.js';
 import { Acquirer } from './sync/acquirer.js';
 import { type Detection, Detector } from './sync/detector.js';
-import { SampleHistory } from './sync/sample-history.js';
 import { CHUNK, LOOK_BACK, SpurCanceller } from './sync/spur-canceller.js';
 import { isWifiGrid } from './wifi/wifi-reader.js';
 

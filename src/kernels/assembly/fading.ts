@@ -79,3 +79,21 @@ function storeFour(to: usize, a: v128, b: v128, c: v128, d: v128): void {
   v128.store(to, c, 32);
   v128.store(to, d, 48);
 }
+
+/** y[n] = Σ taps[t]·x[n + t] with real taps, for a multiple of 16 samples. */
+export function filterPlane(x: usize, taps: usize, tapCount: usize, count: usize, y: usize): void {
+  for (let n: usize = 0; n < count * 4; n += 64) {
+    let sum0 = splat(0);
+    let sum1 = sum0;
+    let sum2 = sum0;
+    let sum3 = sum0;
+    for (let tap = taps, at = x + n; tap < taps + tapCount * 4; tap += 4, at += 4) {
+      const weight = loadSplat(tap);
+      sum0 = add(sum0, mul(weight, v128.load(at)));
+      sum1 = add(sum1, mul(weight, v128.load(at, 16)));
+      sum2 = add(sum2, mul(weight, v128.load(at, 32)));
+      sum3 = add(sum3, mul(weight, v128.load(at, 48)));
+    }
+    storeFour(y + n, sum0, sum1, sum2, sum3);
+  }
+}

@@ -2,7 +2,7 @@ export { convolve, countBitErrors, crc32, crc32Tables, sliceBits, unpackBits, xo
 export { alamouti, combine } from './combine';
 export { deinterleave, quantise, saturate } from './convert';
 export { correlate, findPlateau } from './detect';
-export { filterAntennas, sumSinusoids } from './fading';
+export { filterAntennas, filterPlane, sumSinusoids } from './fading';
 export { fft } from './fft';
 export { downconvert, gaussian, oscillate } from './impair';
 export { blend, dot, multiply, multiplyRows, squaredDistance } from './matrix';

@@ -22,3 +22,16 @@ export function gainThrough(channel: ChannelMatrix, tone: number, weights: Float
   }
   return gain;
 }
+
+/** Σ |h|² over every tone and antenna pair. */
+export function energyOf({ values }: ChannelMatrix): number {
+  let sum = 0;
+  for (let n = 0; n < values.length; n++) sum += values[n] * values[n];
+  return sum;
+}
+
+export function squaredDistance(a: ChannelMatrix, b: ChannelMatrix): number {
+  let sum = 0;
+  for (let n = 0; n < a.values.length; n++) sum += (a.values[n] - b.values[n]) ** 2;
+  return sum;
+}

@@ -19,7 +19,7 @@ export function readBits(bytes: Uint8Array, offset: number, width: number): numb
 export function writeFields<Name extends string>(
   bytes: Uint8Array,
   widths: FieldWidths<Name>,
-  values: Record<Name, number>,
+  values: Record<NoInfer<Name>, number>,
 ): void {
   let offset = 0;
   for (const name in widths) {

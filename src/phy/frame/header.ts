@@ -31,7 +31,7 @@ const FIELDS = {
 export const HEADER_BYTES = totalBits(FIELDS) / 8 + CRC16_BYTES;
 export const SEQUENCE_MODULUS = 2 ** FIELDS.sequence;
 /** Slot times are sent in sixteenths of a slot, and wrap. */
-const SLOT_STEPS = 16;
+export const SLOT_STEPS = 16;
 export const SLOT_MODULUS = 2 ** FIELDS.slot / SLOT_STEPS;
 /** Reports are numbered from 1 to this and round again; 0 means none. */
 export const LAST_REPORT_NUMBER = 2 ** FIELDS.reportInUse - 1;

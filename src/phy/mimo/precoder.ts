@@ -21,10 +21,12 @@ function cyclicPrecoder(grid: Grid, txAntennas: number, streams: number, stepAt6
     const sharing = Math.ceil((txAntennas - stream) / streams);
     // The delays are centred on zero, so that they do not pull the receiver's timing.
     const delayTurns = ((Math.floor(antenna / streams) - (sharing - 1) / 2) * stepAt64) / 64;
+    // On a line of sight the delays cut notches. These signs put one stream's notches at the other's peaks.
+    const level = (-1) ** (stream * Math.floor(antenna / streams)) / Math.sqrt(sharing);
     grid.frequencies.forEach((frequency, tone) => {
       const at = 2 * ((antenna * streams + stream) * grid.tones + tone);
-      weights[at] = Math.cos(TURN * frequency * delayTurns) / Math.sqrt(sharing);
-      weights[at + 1] = -Math.sin(TURN * frequency * delayTurns) / Math.sqrt(sharing);
+      weights[at] = level * Math.cos(TURN * frequency * delayTurns);
+      weights[at + 1] = -level * Math.sin(TURN * frequency * delayTurns);
     });
   }
   return { streams, clusters: 0, weights };

@@ -1,7 +1,7 @@
 import { QuadFft } from '../../kernels/fft.js';
+import type { SampleHistory } from '../../kernels/sample-history.js';
 import type { Workspace } from '../../kernels/workspace.js';
 import { wrapSigned } from '../../math/scalar.js';
-import type { SampleHistory } from '../sync/sample-history.js';
 import { groupsOf, ToneGrids } from './tone-grids.js';
 
 /** How to read a frame's samples. */

@@ -1,10 +1,10 @@
+import type { SampleHistory } from '../../kernels/sample-history.js';
 import type { Workspace } from '../../kernels/workspace.js';
 import { turnsOf, wrapSigned } from '../../math/scalar.js';
 import type { Grid } from '../frame/grid.js';
 import { Analyser, type Tuning } from '../modulation/analyser.js';
 import { IMAGINARY } from '../modulation/tone-grids.js';
 import type { Detection } from './detector.js';
-import type { SampleHistory } from './sample-history.js';
 
 /** The largest carrier offset that is found, as a share of the sample rate: all that the guard band leaves. */
 export const MAX_CFO_TURNS = 6 / 64;

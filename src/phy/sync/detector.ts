@@ -1,7 +1,7 @@
+import type { SampleHistory } from '../../kernels/sample-history.js';
 import type { Workspace } from '../../kernels/workspace.js';
 import { turnsOf } from '../../math/scalar.js';
 import type { Grid } from '../frame/grid.js';
-import type { SampleHistory } from './sample-history.js';
 
 /** The kernel's window, in periods of the short training field. */
 const WINDOW_HOPS = 8;

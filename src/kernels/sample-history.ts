@@ -1,5 +1,5 @@
-import { type AntennaSamples, Planes } from '../../kernels/planes.js';
-import type { Workspace } from '../../kernels/workspace.js';
+import { type AntennaSamples, Planes } from './planes.js';
+import type { Workspace } from './workspace.js';
 
 /** Old samples are dropped once they are this many, which keeps the working set in the cache. */
 const DROP_AFTER_SAMPLES = 32768;
@@ -31,11 +31,17 @@ export class SampleHistory {
 
   /** Appends samples `from` to `to` of `source`, or that many zeros. */
   append(source: readonly AntennaSamples[] | undefined, from: number, to: number): void {
-    const offset = this.offsetOf(this.end);
-    if (offset + to - from > this.planes.capacity) throw new RangeError('The sample history is full.');
+    const offset = this.extend(to - from);
     if (source) this.planes.write(offset, source, from, to);
     else this.planes.clear(offset, offset + to - from);
-    this.end += to - from;
+  }
+
+  /** Adds `count` samples for the caller to fill, and returns their offset in the planes. */
+  extend(count: number): number {
+    const offset = this.offsetOf(this.end);
+    if (offset + count > this.planes.capacity) throw new RangeError('The sample history is full.');
+    this.end += count;
+    return offset;
   }
 
   /** Says that samples before `index` will not be needed again. */

@@ -1,0 +1,111 @@
+import { allocateSamples, blockLength, Planes, type SampleBlock } from '../kernels/planes.js';
+import { SampleHistory } from '../kernels/sample-history.js';
+import { Workspace } from '../kernels/workspace.js';
+import type { Random } from '../math/random.js';
+import { TURN } from '../math/scalar.js';
+import { FrontEnd, type FrontEndSettings } from './front-end.js';
+import { Multipath, type MultipathSettings } from './multipath.js';
+import { Resampler } from './resampler.js';
+
+export interface ChannelSettings extends MultipathSettings, FrontEndSettings {
+  readonly snrDb: number;
+  readonly dopplerHz: number;
+  /** How much faster the transmitter's sample clock runs than the receiver's. */
+  readonly clockPpm: number;
+  /** Every burst starts at a carrier phase of its own. */
+  readonly randomPhase: boolean;
+  /** Samples that each call of `advance` takes: a multiple of 256. */
+  readonly chunkSamples: number;
+  readonly longestBurstSamples: number;
+}
+
+/** Everything from the transmitter's converters to the receiver's. A seed fixes its output. */
+export class Channel {
+  /** The next transmit sample to go out. */
+  position = 0;
+  private readonly space = new Workspace();
+  private readonly sent: SampleHistory;
+  private readonly multipath: Multipath;
+  private readonly resampler?: Resampler;
+  private readonly frontEnd: FrontEnd;
+  private readonly received: Planes;
+  private readonly sums: number;
+  private readonly burstPhases: Random;
+  private readonly antennaPhases: Random;
+  private burstsEnd = Number.NEGATIVE_INFINITY;
+  private receivedIndex = 0;
+
+  constructor(
+    private readonly settings: ChannelSettings,
+    random: Random,
+  ) {
+    const { space } = this;
+    const { chunkSamples, rxAntennas, clockPpm } = settings;
+    this.multipath = new Multipath(space, settings, random.fork());
+    const { tapCount } = this.multipath;
+    this.sent = new SampleHistory(
+      space,
+      settings.txAntennas,
+      tapCount + chunkSamples + 2 * settings.longestBurstSamples,
+    );
+    this.sent.restart(0, tapCount);
+    if (clockPpm !== 0) this.resampler = new Resampler(space, rxAntennas, chunkSamples, clockPpm / 1e6);
+    this.received = new Planes(space, rxAntennas, chunkSamples + 512);
+    this.frontEnd = new FrontEnd(space, settings, this.received, random.fork());
+    this.sums = space.f32(3).byteOffset;
+    this.burstPhases = random.fork();
+    this.antennaPhases = random.fork();
+    this.change(settings);
+  }
+
+  change({ snrDb, dopplerHz }: Pick<ChannelSettings, 'snrDb' | 'dopplerHz'>): void {
+    this.frontEnd.snrDb = snrDb;
+    this.multipath.dopplerTurns = dopplerHz / this.settings.sampleRateHz;
+  }
+
+  /** Every antenna takes a new phase. */
+  retune(): void {
+    this.multipath.redrawPhases(this.antennaPhases);
+  }
+
+  /** Copies a burst in. It must start within the next chunk or straight after the last burst. Silence fills the rest. */
+  send(burst: SampleBlock): void {
+    const { sent } = this;
+    const { kernels } = this.space;
+    const { converterBits, randomPhase } = this.settings;
+    if (burst.index < sent.end) throw new RangeError(`A burst at sample ${burst.index} is late, or overlaps another.`);
+    const length = blockLength(burst);
+    sent.append(undefined, 0, burst.index - sent.end);
+    sent.append(burst.antennas, 0, length);
+    this.burstsEnd = sent.end;
+    const offset = sent.offsetOf(burst.index);
+    const angle = TURN * this.burstPhases.uniform();
+    for (let antenna = 0; antenna < burst.antennas.length; antenna++) {
+      const [i, q] = [sent.planes.i(antenna, offset), sent.planes.q(antenna, offset)];
+      if (converterBits > 0) for (const plane of [i, q]) kernels.quantise(plane, length, 2 ** (converterBits - 1));
+      if (randomPhase) kernels.addScaled(i, q, i, q, length, Math.cos(angle) - 1, Math.sin(angle), this.sums);
+    }
+  }
+
+  /** Sends one chunk, and returns what the receiver's converters deliver meanwhile, in arrays of their own. */
+  advance(): SampleBlock {
+    const { sent, multipath, resampler, received, position } = this;
+    const { chunkSamples } = this.settings;
+    if (sent.end < position + chunkSamples) sent.append(undefined, 0, position + chunkSamples - sent.end);
+    const out = resampler?.input.planes ?? received;
+    const offset = resampler?.input.extend(chunkSamples) ?? 0;
+    const silentFrom = this.burstsEnd + multipath.tapCount;
+    if (position >= silentFrom) out.clear(offset, offset + chunkSamples);
+    else multipath.filter(sent, position, chunkSamples, out, offset);
+    this.position += chunkSamples;
+    sent.release(this.position - multipath.tapCount);
+
+    if (resampler) resampler.silentFrom = silentFrom;
+    const count = resampler?.read(received) ?? chunkSamples;
+    this.frontEnd.apply(count);
+    const antennas = allocateSamples(received.antennas.length, count);
+    received.read(0, antennas);
+    this.receivedIndex += count;
+    return { index: this.receivedIndex - count, gap: false, antennas };
+  }
+}
