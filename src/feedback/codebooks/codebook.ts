@@ -1,0 +1,22 @@
+import type { Beam } from '../../phy/mimo/precoder.js';
+import { normalise } from './search.js';
+import { CODEBOOK_TABLE } from './table.js';
+
+export const MAX_CODEBOOK_BITS = 6;
+
+const cache = new Map<string, readonly Beam[]>();
+
+/** 2^bits unit beams for 2 to 8 antennas, as far apart as our search could place them. */
+export function grassmannianCodebook(txAntennas: number, bits: number): readonly Beam[] {
+  const key = `${txAntennas}:${bits}`;
+  if (!(key in CODEBOOK_TABLE)) {
+    throw new RangeError(
+      `Codebooks have 2 to 8 antennas and 1 to ${MAX_CODEBOOK_BITS} bits, not ${txAntennas} and ${bits}.`,
+    );
+  }
+  const beams =
+    cache.get(key) ??
+    CODEBOOK_TABLE[key].split(';').map((beam) => normalise(Float64Array.from(beam.split(' '), Number)));
+  cache.set(key, beams);
+  return beams;
+}

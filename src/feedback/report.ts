@@ -1,0 +1,48 @@
+import { CRC16_BYTES, hasCrc16, sealCrc16 } from '../phy/coding/crc.js';
+import { readBits, readFields, totalBits, writeBits, writeFields } from '../phy/frame/bit-fields.js';
+
+export const REPORT_VERSION = 1;
+
+const FIELDS = { version: 4, scheme: 4, number: 10, fromSlot: 10, openLoop: 1, reserved: 3 } as const;
+const HEAD_BYTES = totalBits(FIELDS) / 8;
+
+/** What the receiver tells the transmitter. */
+export interface Report {
+  /** The number of the scheme that wrote the advice. */
+  readonly scheme: number;
+  /** From 1, wrapping as the frame header's report numbers do. */
+  readonly number: number;
+  /** The first slot that the advice is for, wrapping as the header's slot does. */
+  readonly fromSlot: number;
+  /** The receiver has found open loop to do better than its advice. */
+  readonly openLoop: boolean;
+  readonly advice: Uint8Array;
+}
+
+export function encodeReport(report: Report): Uint8Array {
+  const bytes = new Uint8Array(HEAD_BYTES + report.advice.length + CRC16_BYTES);
+  writeFields(bytes, FIELDS, { ...report, version: REPORT_VERSION, openLoop: Number(report.openLoop), reserved: 0 });
+  bytes.set(report.advice, HEAD_BYTES);
+  return sealCrc16(bytes);
+}
+
+/** Returns undefined for a damaged report, and for one that this version cannot read. */
+export function decodeReport(bytes: Uint8Array): Report | undefined {
+  if (bytes.length < HEAD_BYTES + CRC16_BYTES || !hasCrc16(bytes)) return undefined;
+  const { version, reserved, openLoop, ...fields } = readFields(bytes, FIELDS);
+  if (version !== REPORT_VERSION || reserved !== 0 || fields.number === 0) return undefined;
+  return { ...fields, openLoop: openLoop === 1, advice: bytes.slice(HEAD_BYTES, -CRC16_BYTES) };
+}
+
+/** Packs numbers of `bits` bits each, with no space between them. */
+export function packIndices(indices: readonly number[], bits: number): Uint8Array {
+  const bytes = new Uint8Array(Math.ceil((indices.length * bits) / 8));
+  for (const [n, index] of indices.entries()) writeBits(bytes, n * bits, bits, index);
+  return bytes;
+}
+
+/** Returns undefined unless the bytes are as many as `count` indices fill. */
+export function unpackIndices(bytes: Uint8Array, count: number, bits: number): number[] | undefined {
+  if (bytes.length !== Math.ceil((count * bits) / 8)) return undefined;
+  return Array.from({ length: count }, (_, n) => readBits(bytes, n * bits, bits));
+}

@@ -1,0 +1,93 @@
+import { modulo } from '../math/scalar.js';
+import { LAST_REPORT_NUMBER, SEQUENCE_MODULUS, SLOT_MODULUS } from '../phy/frame/header.js';
+import { headerSection } from '../phy/frame/layout.js';
+import type { BeamlinkFrame } from '../phy/received-frame.js';
+import { onBand } from './band.js';
+import { Guard } from './guard.js';
+import { LoopDelay } from './loop-delay.js';
+import type { Report } from './report.js';
+import type { Adviser, Scheme, SchemeContext } from './schemes/scheme.js';
+import { SlotClock } from './slot-clock.js';
+import { type SlotEstimate, SlotTracker } from './slot-tracker.js';
+
+/** What one frame has brought about in the loop. */
+export interface LoopStep {
+  readonly estimates: readonly SlotEstimate[];
+  readonly report?: Report;
+}
+
+/** The receiver's end of the feedback loop: frames to reports. */
+export class Reporter {
+  readonly delay = new LoopDelay();
+  private readonly clock: SlotClock;
+  private readonly tracker: SlotTracker;
+  private readonly adviser?: Adviser;
+  private readonly guard?: Guard;
+  /** Samples from a frame's start to the middle of its sounding. */
+  private readonly soundingAt: number;
+  private dueAfterSlot = Number.NEGATIVE_INFINITY;
+  private lastSlot = Number.NEGATIVE_INFINITY;
+  private lastSequence = Number.NaN;
+  private number = 0;
+
+  constructor(
+    private readonly scheme: Scheme,
+    private readonly context: SchemeContext,
+    slotSamples: number,
+  ) {
+    const { grid, txAntennas } = context;
+    this.clock = new SlotClock(slotSamples);
+    this.tracker = new SlotTracker(context.band.frequencies);
+    this.adviser = txAntennas > 1 ? scheme.adviser?.(context) : undefined;
+    this.guard = this.adviser && context.feedback.guard ? new Guard(context) : undefined;
+    this.soundingAt = grid.trainingSamples + (1 + headerSection(grid).symbols + txAntennas / 2) * grid.symbolSamples;
+  }
+
+  /** Takes a frame with a good header. Its sounding counts even if its payload is damaged. */
+  take(frame: BeamlinkFrame): LoopStep {
+    const { clock, tracker, context } = this;
+    const { header } = frame;
+    if (header.txAntennas !== context.txAntennas) return { estimates: [] };
+    if (clock.set(frame.start, header.slot)) {
+      tracker.restart();
+      this.delay.forget();
+      this.dueAfterSlot = Number.NEGATIVE_INFINITY;
+      this.lastSlot = Number.NEGATIVE_INFINITY;
+    }
+    const follows = header.sequence === (this.lastSequence + 1) % SEQUENCE_MODULUS;
+    this.lastSequence = header.sequence;
+    this.delay.heard(header.reportHeard, clock.slotAt(frame.start), follows);
+
+    const time = Math.max(clock.slotAt(frame.start + this.soundingAt), this.lastSlot + 1);
+    const before = this.close(time);
+    tracker.add(time, onBand(frame.channel, context.band), frame.noisePower);
+    // No other sounding can come before this frame has ended, so its slot may be complete already.
+    const estimates = [...before, ...this.close(clock.slotAt(frame.end + this.soundingAt))];
+    return { estimates, report: estimates.length > 0 ? this.reportIfDue() : undefined };
+  }
+
+  private close(time: number): SlotEstimate[] {
+    const estimate = this.tracker.closeBefore(time);
+    if (!estimate) return [];
+    this.lastSlot = estimate.slot;
+    this.adviser?.observe(estimate);
+    this.guard?.observe(estimate);
+    return [estimate];
+  }
+
+  private reportIfDue(): Report | undefined {
+    const { adviser, guard, context, scheme, lastSlot } = this;
+    const { periodSlots } = context.feedback;
+    if (!adviser || lastSlot < this.dueAfterSlot) return undefined;
+    // A missed slot delays one report, but not those after it.
+    this.dueAfterSlot = (lastSlot < this.dueAfterSlot + periodSlots ? this.dueAfterSlot : lastSlot) + periodSlots;
+    const fromSlot = lastSlot + 1 + Math.round(this.delay.slots ?? 0);
+    const advice = adviser.advise(fromSlot, periodSlots);
+    const precoder = guard && scheme.precoder(context, advice);
+    if (precoder) guard.expect(fromSlot, precoder);
+    this.number = (this.number % LAST_REPORT_NUMBER) + 1;
+    this.delay.made(this.number, lastSlot + 1);
+    const openLoop = guard?.prefersOpenLoop ?? false;
+    return { scheme: scheme.id, number: this.number, fromSlot: modulo(fromSlot, SLOT_MODULUS), openLoop, advice };
+  }
+}
