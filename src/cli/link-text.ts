@@ -1,0 +1,78 @@
+import type { FileProgress } from '../pipeline/cargo.js';
+import type { LinkSummary } from '../pipeline/link.js';
+import type { LinkState, LinkStatus } from '../pipeline/monitor.js';
+import { isFading, simulatedFrequencyOf } from '../scenario/derived.js';
+import type { Scenario } from '../scenario/settings.js';
+import { fixed, percent, rate, table, withPrefix } from './format.js';
+
+const STATES: Readonly<Record<LinkState, string>> = {
+  beam: 'beam',
+  'open-loop': 'open loop',
+  'no-feedback': 'no feedback',
+  'advised-open-loop': 'open loop',
+  'no-signal': 'no signal',
+};
+
+export function headline(scenario: Scenario): string {
+  const { antennas, channel, radio } = scenario;
+  const profile = channel.paths.length > 0 ? 'paths' : channel.profile;
+  const motion = isFading(scenario) ? ` at ${channel.speedKmh} km/h` : '';
+  return [
+    `${scenario.name}: ${antennas.tx}x${antennas.rx} ${antennas.tx > 1 ? `${scenario.scheme} ` : ''}${scenario.mcs}`,
+    `${withPrefix(radio.sampleRateHz, 'S/s')} at ${withPrefix(simulatedFrequencyOf(scenario), 'Hz')}`,
+    `simulated ${profile}${motion}`,
+    Number.isFinite(channel.snrDb) ? `SNR ${channel.snrDb} dB` : 'no noise',
+  ].join(', ');
+}
+
+function progress({ bytes, totalBytes }: FileProgress): string {
+  return totalBytes
+    ? `${Math.floor((100 * bytes) / totalBytes)}% of ${withPrefix(totalBytes, 'B')}`
+    : withPrefix(bytes, 'B');
+}
+
+export function statusLine(status: LinkStatus): string {
+  return [
+    fixed(status.airSeconds, 's').padStart(7),
+    ...(status.file ? [progress(status.file)] : []),
+    STATES[status.state].padEnd(4),
+    withPrefix(status.goodputBps, 'b/s').padStart(9),
+    `loss ${percent(status.per)}`,
+    `gain ${fixed(status.beamGainDb, 'dB')}`,
+    `SNR ${fixed(status.snrDb, 'dB')}`,
+    `delay ${fixed(status.loopDelayMs, 'ms', 0)}`,
+  ].join('  ');
+}
+
+export function summaryText(summary: LinkSummary): string {
+  const { file, reportsSent, reportsReceived, txClipping, rxClipping } = summary;
+  const rows: (readonly string[] | false | undefined)[] = [
+    ['Air time', `${fixed(summary.airSeconds, 's', 2)}${summary.interrupted ? ', stopped by hand' : ''}`],
+    file && [
+      'File',
+      file.delivered ? `${file.bytes} bytes delivered, SHA-256 checked` : `not delivered (${progress(file)} arrived)`,
+    ],
+    [
+      'Frames',
+      `${summary.framesOk} of ${summary.framesSent} good, ${percent(summary.per)} lost (${summary.framesMissed} missed)`,
+    ],
+    ['Goodput', withPrefix(summary.goodputBps, 'b/s')],
+    summary.rawBer !== null && ['Raw BER', rate(summary.rawBer)],
+    ['Beam gain', `${fixed(summary.beamGainDb, 'dB', 2)}, with beams on ${percent(summary.beamShare)} of the frames`],
+    reportsSent + reportsReceived > 0 && [
+      'Feedback',
+      `${withPrefix(summary.feedbackBps, 'b/s')}, ${reportsReceived} of ${reportsSent} reports arrived, loop delay ${fixed(summary.loopDelayMs, 'ms')}`,
+    ],
+    [
+      'Signal',
+      `SNR ${fixed(summary.snrDb, 'dB')}, EVM ${fixed(summary.evmDb, 'dB')}, carrier offset ${withPrefix(summary.cfoHz, 'Hz')}`,
+    ],
+    Math.max(txClipping ?? 0, rxClipping ?? 0) > 1e-5 && [
+      'Clipping',
+      `${percent(txClipping)} sent, ${percent(rxClipping)} received`,
+    ],
+    summary.gaps > 0 && ['Gaps', `samples were lost ${summary.gaps} times`],
+    ['Speed', `${fixed(summary.realTimeFactor, 'times real time', 2)}, load ${percent(summary.load)}`],
+  ];
+  return table(rows.filter((row) => row !== false && row !== undefined));
+}

@@ -1,0 +1,37 @@
+import type { Command } from 'commander';
+import { SCHEMES } from '../feedback/schemes/built-in.js';
+import { readScenario } from '../scenario/load.js';
+import { parseOverride } from '../scenario/parse.js';
+import { type Assignment, resolveScenario } from '../scenario/resolve.js';
+import type { Scenario } from '../scenario/settings.js';
+
+const SHORT_FLAGS: readonly (readonly [name: string, argument: string, help: string])[] = [
+  ['antennas', 'TxR', 'transmit (1 to 8) by receive (1 to 4) antennas (default 4x2)'],
+  ['scheme', 'name', `${SCHEMES.map((scheme) => scheme.name).join(', ')} (default predictive)`],
+  ['mcs', 'name', 'bpsk, qpsk, 16qam or 64qam, bare or with -1/2, -2/3, -3/4, -5/6 (default qpsk-1/2)'],
+  ['channel', 'name', 'awgn, flat, two-ray, etsi-a, etsi-b, epa, eva or etu (default etsi-b)'],
+  ['snr', 'dB', 'transmit power over the noise at one antenna (default 15)'],
+  ['speed', 'km/h', 'sets the Doppler spread (default 4)'],
+  ['cfo', 'Hz', 'carrier offset, also as 2ppm (default 2ppm)'],
+  ['sample-rate', 'rate', 'such as 8e6 or 8M (default 8M)'],
+  ['frequency', 'Hz', 'such as 2.45GHz (default 2.3GHz, on the simulated radio only)'],
+  ['payload-bytes', 'n', 'payload of one frame (default 1000)'],
+  ['duration', 'seconds', 'air time, or forever (default 10, or until a file is delivered)'],
+  ['seed', 'n', 'fixes every random number (default 1)'],
+];
+
+/** Adds the flags that change a scenario. Returns what they assign once the command has been parsed, in their order. */
+export function addScenarioFlags(command: Command): Assignment[] {
+  const overrides: Assignment[] = [];
+  for (const [key, argument, help] of SHORT_FLAGS) {
+    command.option(`--${key} <${argument}>`, help, (value) => overrides.push({ key, value, where: () => `--${key}` }));
+  }
+  command.option('--set <key=value>', 'any setting, such as feedback.order=4; may be repeated', (text) =>
+    overrides.push(parseOverride(text)),
+  );
+  return overrides;
+}
+
+export function scenarioFrom(source: string | undefined, overrides: readonly Assignment[]): Scenario {
+  return resolveScenario([readScenario(source ?? 'default'), ...overrides.map((override) => [override])]);
+}

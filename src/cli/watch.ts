@@ -1,0 +1,35 @@
+import type { Link } from '../pipeline/link.js';
+import type { LinkEvent, LinkStatus } from '../pipeline/monitor.js';
+import { fixed } from './format.js';
+import { statusLine, summaryText } from './link-text.js';
+import { stoppable } from './signals.js';
+import { printJson, printLine, Terminal } from './terminal.js';
+
+/** The same event is printed at most once in this much air time. JSON has them all. */
+const REPEAT_SECONDS = 5;
+
+/** Shows a link as it runs, and then its summary. Sets the exit status. */
+export async function watch(link: Link, title: string, json: boolean): Promise<void> {
+  const terminal = new Terminal();
+  const printedAt = new Map<string, number>();
+  let statuses = 0;
+  const show = (update: LinkStatus | LinkEvent): void => {
+    if (json) printJson(update);
+    if (update.type === 'status') {
+      if (terminal.isLive || (!json && ++statuses % 2 === 0)) terminal.setStatus(statusLine(update));
+      return;
+    }
+    const kind = update.text.replace(/[\d.]+/g, '');
+    if (update.airSeconds < (printedAt.get(kind) ?? -REPEAT_SECONDS) + REPEAT_SECONDS) return;
+    printedAt.set(kind, update.airSeconds);
+    terminal.print(`${fixed(update.airSeconds, 's').padStart(7)}  ${update.text}`);
+  };
+  terminal.print(title);
+  link.updates$.subscribe(show);
+  const summary = await stoppable(() => link.stop(), link.summary).finally(() => terminal.clearStatus());
+  if (json) printJson(summary);
+  else printLine(`\n${summaryText(summary)}`);
+  if (summary.failure === null) return;
+  terminal.print(`beamlink: ${summary.failure}`);
+  process.exitCode = 1;
+}

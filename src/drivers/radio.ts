@@ -1,0 +1,45 @@
+import type { Observable } from 'rxjs';
+import type { SampleBlock } from '../kernels/planes.js';
+
+/** Transmit samples that are about to go out. */
+export interface TransmitWindow {
+  readonly from: number;
+  readonly to: number;
+}
+
+/** The transmitting antennas. The radio's clock pulls: it sends silence wherever it has been given no burst. */
+export interface RadioOutput {
+  readonly antennas: number;
+  readonly demand$: Observable<TransmitWindow>;
+  /** Copies a burst, which must start within the window just demanded and after the last burst. It may end later. */
+  send(burst: SampleBlock): void;
+}
+
+/** The receiving antennas. Blocks are never reused. */
+export interface RadioInput {
+  readonly antennas: number;
+  /** I and Q values this large have hit the converter's limit. */
+  readonly clipLevel: number;
+  readonly samples$: Observable<SampleBlock>;
+}
+
+/** How a radio keeps up with the wall clock. */
+export interface Pace {
+  /** Seconds of air time for each second that has passed. */
+  readonly realTimeFactor: number;
+  /** The share of that time in which the signal path was busy. */
+  readonly load: number;
+}
+
+/** One direction of a link. A station that runs alone has only one of the two ends. */
+export interface Radio {
+  readonly output?: RadioOutput;
+  readonly input?: RadioInput;
+  /** Runs the radio while it is subscribed to. It carries what the user should know, and the radio's failure. */
+  readonly run$: Observable<string>;
+  readonly pace: Pace;
+  /** Tunes both ends, and returns the frequency that was applied. */
+  setFrequency(frequencyHz: number): number;
+  /** Demands no more, sends what it holds, delivers what is under way, and then completes every stream. */
+  finish(): void;
+}

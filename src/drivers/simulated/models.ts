@@ -1,0 +1,3 @@
+// What a scenario may know of the simulator: its models and limits, never its state.
+export { MAX_DOPPLER_TURNS } from '../../channel/multipath.js';
+export { dopplerHz, type Path, PROFILES, type ProfileName, pathPowers } from '../../channel/profiles.js';

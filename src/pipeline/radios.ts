@@ -1,0 +1,69 @@
+import type { Radio } from '../drivers/radio.js';
+import { SampleClock } from '../drivers/simulated/sample-clock.js';
+import { SimulatedRadio, type SimulatedRadioSettings } from '../drivers/simulated/simulated-radio.js';
+import { Random } from '../math/random.js';
+import { clamp, fromDb } from '../math/scalar.js';
+import { longestLayout } from '../phy/frame/layout.js';
+import { cfoHzOf, gridOf, isFading, pathsOf, simulatedFrequencyOf } from '../scenario/derived.js';
+import type { Scenario } from '../scenario/settings.js';
+import { AirReturnLink } from './return-link/air.js';
+import type { ReturnLink } from './return-link/return-link.js';
+
+/** The return link uses at most this many antennas at each end. */
+const RETURN_ANTENNAS = 2;
+const MAX_FOLLOWED_PPM = 100;
+
+/** What lies between the two stations. */
+export interface Medium {
+  readonly forward: Radio;
+  readonly returnLink: ReturnLink;
+}
+
+export function forwardSettings(scenario: Scenario): SimulatedRadioSettings {
+  const { antennas, channel, frame, impairments, radio } = scenario;
+  const frequencyHz = simulatedFrequencyOf(scenario);
+  const cfoHz = cfoHzOf(scenario);
+  return {
+    ...impairments,
+    txAntennas: antennas.tx,
+    rxAntennas: antennas.rx,
+    sampleRateHz: radio.sampleRateHz,
+    frequencyHz,
+    latencySamples: (radio.latencyMs * radio.sampleRateHz) / 1000,
+    longestBurstSamples: longestLayout(gridOf(scenario)).samples,
+    txPower: fromDb(-frame.backOffDb),
+    paths: pathsOf(scenario),
+    ricianFactor: isFading(scenario) ? channel.ricianFactor : Number.POSITIVE_INFINITY,
+    speedKmh: isFading(scenario) ? channel.speedKmh : 0,
+    snrDb: channel.snrDb,
+    cfoHz,
+    // One crystal usually drives both the carrier and the converters.
+    clockPpm: impairments.clockPpm ?? clamp((1e6 * cfoHz) / frequencyHz, -MAX_FOLLOWED_PPM, MAX_FOLLOWED_PPM),
+  };
+}
+
+/** The same kind of channel, seen from the other end. */
+function reverseSettings(scenario: Scenario): SimulatedRadioSettings {
+  const forward = forwardSettings(scenario);
+  return {
+    ...forward,
+    txAntennas: Math.min(forward.rxAntennas, RETURN_ANTENNAS),
+    rxAntennas: Math.min(forward.txAntennas, RETURN_ANTENNAS),
+    txSkewSamples: forward.rxSkewSamples,
+    rxSkewSamples: forward.txSkewSamples,
+    paths: forward.paths.map((path) => ({ ...path, txCorrelation: 0 })),
+    snrDb: scenario.returnLink.snrDb ?? forward.snrDb,
+    cfoHz: -forward.cfoHz,
+    cfoDriftHzPerSecond: -forward.cfoDriftHzPerSecond,
+    clockPpm: -forward.clockPpm,
+  };
+}
+
+/** Two simulated radios on one clock. Their channels fade independently. */
+export function simulatedMedium(scenario: Scenario, fast: boolean): Medium {
+  const clock = new SampleClock(scenario.radio.sampleRateHz, !fast);
+  const random = new Random(scenario.seed);
+  const forward = new SimulatedRadio(forwardSettings(scenario), clock, random.fork());
+  const reverse = new SimulatedRadio(reverseSettings(scenario), clock, random.fork());
+  return { forward, returnLink: new AirReturnLink(reverse, gridOf(scenario), scenario.frame.backOffDb) };
+}

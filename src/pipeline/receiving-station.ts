@@ -1,0 +1,130 @@
+import { filter, map, merge, mergeMap, type Observable, share, tap } from 'rxjs';
+import type { RadioInput } from '../drivers/radio.js';
+import { encodeReport } from '../feedback/report.js';
+import { type LoopStep, Reporter } from '../feedback/reporter.js';
+import { blockLength, type SampleBlock } from '../kernels/planes.js';
+import { Random } from '../math/random.js';
+import { modulo } from '../math/scalar.js';
+import { SEQUENCE_MODULUS } from '../phy/frame/header.js';
+import type { BeamlinkFrame, ReceivedFrame } from '../phy/received-frame.js';
+import { Receiver } from '../phy/receiver.js';
+import { gridOf, schemeContextOf, schemeOf, slotSamplesOf } from '../scenario/derived.js';
+import type { Scenario } from '../scenario/settings.js';
+import { demodulate } from './operators.js';
+import type { PayloadSink } from './payload.js';
+import { Disturbance } from './return-link/disturbance.js';
+import type { Message } from './return-link/return-link.js';
+import type { Totals } from './totals.js';
+
+/** An acknowledgement is sent this often, or once in this many frames if that is later. */
+const ACKNOWLEDGEMENT_SECONDS = 0.02;
+const ACKNOWLEDGEMENT_FRAMES = 4;
+
+/** A frame of the forward link with a good header. A station may also hear its own return link. */
+function isForward(frame: ReceivedFrame): frame is BeamlinkFrame {
+  return frame.header !== undefined && frame.header.content !== 'report' && frame.header.content !== 'acknowledgement';
+}
+
+/** Samples to payloads, reports and acknowledgements. It knows only its scenario and its samples. */
+export class ReceivingStation {
+  readonly frames$: Observable<ReceivedFrame>;
+  /** What is to go back to the transmitter. Runs the station while it is subscribed to. */
+  readonly messages$: Observable<Message>;
+  private readonly receiver: Receiver;
+  private readonly reporter: Reporter;
+  private readonly disturbance: Disturbance;
+  private last?: BeamlinkFrame;
+  private acknowledgeFrom = 0;
+
+  constructor(
+    private readonly scenario: Scenario,
+    input: RadioInput,
+    private readonly sink: PayloadSink,
+    private readonly totals: Totals,
+  ) {
+    this.receiver = new Receiver(gridOf(scenario), input.antennas, { clipLevel: input.clipLevel });
+    this.reporter = new Reporter(schemeOf(scenario), schemeContextOf(scenario), slotSamplesOf(scenario));
+    this.disturbance = new Disturbance(scenario.returnLink, new Random(~scenario.seed));
+
+    const blocks$ = input.samples$.pipe(
+      tap((block) => this.countBlock(block)),
+      share(),
+    );
+    this.frames$ = blocks$.pipe(demodulate(this.receiver), share());
+    const heard$ = this.frames$.pipe(
+      filter(isForward),
+      tap((frame) => this.countFrame(frame)),
+      share(),
+    );
+    const reports$ = heard$.pipe(
+      map((frame) => this.reporter.take(frame)),
+      mergeMap((step) => this.report(step)),
+    );
+    const acknowledgements$ = heard$.pipe(
+      filter((frame) => frame.crcOk),
+      mergeMap((frame) => this.deliver(frame)),
+    );
+    const held$ = merge(reports$, acknowledgements$).pipe(
+      tap((message) => this.disturbance.hold(message, this.seconds)),
+    );
+    this.messages$ = merge(held$, blocks$).pipe(mergeMap(() => this.disturbance.release(this.seconds)));
+  }
+
+  /** From the end of a slot to the first frame that could use its report. */
+  get loopDelayMs(): number | undefined {
+    const { slots } = this.reporter.delay;
+    return slots === undefined ? undefined : slots * this.scenario.feedback.slotMs;
+  }
+
+  private get seconds(): number {
+    return this.totals.receivedSamples / this.scenario.radio.sampleRateHz;
+  }
+
+  private report({ report }: LoopStep): Message[] {
+    if (!report) return [];
+    const bytes = encodeReport(report);
+    this.totals.reportsSent++;
+    this.totals.reportBitsSent += 8 * bytes.length;
+    return [{ content: 'report', bytes }];
+  }
+
+  private deliver(frame: BeamlinkFrame): Message[] {
+    this.totals.bytesDelivered += this.sink.take(frame);
+    const bytes = frame.end >= this.acknowledgeFrom ? this.sink.acknowledgement?.() : undefined;
+    if (!bytes) return [];
+    const wait = Math.max(
+      ACKNOWLEDGEMENT_SECONDS * this.scenario.radio.sampleRateHz,
+      ACKNOWLEDGEMENT_FRAMES * (frame.end - frame.start),
+    );
+    this.acknowledgeFrom = frame.end + wait;
+    return [{ content: 'acknowledgement', bytes }];
+  }
+
+  private countBlock(block: SampleBlock): void {
+    const { totals } = this;
+    totals.receivedSamples = block.index + blockLength(block);
+    totals.receivedValues += 2 * block.antennas.length * blockLength(block);
+    totals.receivedValuesClipped = this.receiver.clippedValues;
+    totals.gaps += block.gap ? 1 : 0;
+  }
+
+  private countFrame(frame: BeamlinkFrame): void {
+    const { totals, last } = this;
+    const advance = last ? modulo(frame.header.sequence - last.header.sequence, SEQUENCE_MODULUS) : 1;
+    // More frames than could fit in the time mean that the transmitter has started again.
+    const room = last ? (frame.start - last.start) / this.receiver.grid.trainingSamples : 1;
+    totals.framesExpected += advance <= room ? Math.max(advance, 1) : 1;
+    this.last = frame;
+    totals.framesHeard++;
+    totals.framesHeardBeamed += frame.header.reportInUse > 0 && frame.header.clusters > 0 ? 1 : 0;
+    totals.framesOk += frame.crcOk ? 1 : 0;
+    totals.rawBits += frame.rawBits;
+    totals.rawErrors += frame.rawErrors;
+    totals.antennaPower += frame.signalPower;
+    totals.beamPower += frame.beamPower;
+    totals.noisePower += frame.noisePower;
+    totals.evm += frame.evm;
+    totals.cfoTurns += frame.cfoTurns;
+    totals.clockOffset += frame.clockOffset;
+  }
+}

@@ -1,0 +1,108 @@
+import { mergeMap, type Observable } from 'rxjs';
+import type { RadioOutput, TransmitWindow } from '../drivers/radio.js';
+import { decodeReport } from '../feedback/report.js';
+import { Steering, type SteeringState } from '../feedback/steering.js';
+import { mcsNamed } from '../phy/coding/mcs.js';
+import { SEQUENCE_MODULUS, SLOT_MODULUS } from '../phy/frame/header.js';
+import { Transmitter } from '../phy/transmitter.js';
+import { gridOf, schemeContextOf, schemeOf, slotSamplesOf } from '../scenario/derived.js';
+import type { Scenario } from '../scenario/settings.js';
+import { type PayloadSource, patternPayload } from './payload.js';
+import type { Message } from './return-link/return-link.js';
+import type { Totals } from './totals.js';
+
+/** With nothing to send, short frames keep the channel sounded, this many in a slot. */
+const IDLE_FRAMES_PER_SLOT = 2;
+const IDLE_PAYLOAD_BYTES = 8;
+
+export interface SentFrame {
+  readonly start: number;
+  readonly end: number;
+  readonly state: SteeringState;
+}
+
+/** Payloads and reports to bursts. It knows only its scenario and the return link's bytes. */
+export class TransmittingStation {
+  /** Runs the station while it is subscribed to. */
+  readonly frames$: Observable<SentFrame>;
+  private readonly transmitter: Transmitter;
+  private readonly steering: Steering;
+  private readonly slotSamples: number;
+  private now = 0;
+  private freeFrom = 0;
+  private idleUntil = 0;
+  private lastLength = 0;
+  private frame = 0;
+
+  /** No frame starts at or after `endSample`. */
+  constructor(
+    private readonly scenario: Scenario,
+    private readonly output: RadioOutput,
+    private readonly source: PayloadSource,
+    private readonly totals: Totals,
+    private readonly endSample: number,
+  ) {
+    this.transmitter = new Transmitter(gridOf(scenario), scenario.antennas.tx, scenario.frame.backOffDb);
+    this.steering = new Steering(schemeOf(scenario), schemeContextOf(scenario));
+    this.slotSamples = slotSamplesOf(scenario);
+    this.frames$ = output.demand$.pipe(mergeMap((window) => this.fill(window)));
+  }
+
+  take({ content, bytes }: Message): void {
+    const { totals } = this;
+    if (content === 'acknowledgement') {
+      this.source.acknowledge?.(bytes);
+      return;
+    }
+    const report = decodeReport(bytes);
+    const outcome = report ? this.steering.take(report, this.now / this.slotSamples) : 'unreadable';
+    if (outcome === 'unreadable') totals.reportsUnreadable++;
+    if (outcome !== 'taken') return;
+    totals.reportsReceived++;
+    totals.reportBitsReceived += 8 * bytes.length;
+  }
+
+  private fill({ from, to }: TransmitWindow): SentFrame[] {
+    const frames: SentFrame[] = [];
+    this.now = Math.min(to, this.endSample);
+    for (let start = Math.max(this.freeFrom, from); start < this.now; start = this.freeFrom) {
+      const frame = this.send(start);
+      if (!frame) break;
+      frames.push(frame);
+    }
+    this.totals.sentSamples = Math.max(this.totals.sentSamples, this.now);
+    return frames;
+  }
+
+  private send(start: number): SentFrame | undefined {
+    const { scenario, slotSamples, totals, transmitter } = this;
+    const idle = start >= this.idleUntil ? patternPayload(this.frame, IDLE_PAYLOAD_BYTES) : undefined;
+    const payload = this.source.next(this.frame, scenario.frame.payloadBytes) ?? idle;
+    if (!payload) return undefined;
+    const { state, precoder, reportInUse, reportHeard } = this.steering.courseAt(
+      (start + this.lastLength / 2) / slotSamples,
+    );
+    const header = {
+      content: payload.content,
+      sequence: this.frame++ % SEQUENCE_MODULUS,
+      slot: (start / slotSamples) % SLOT_MODULUS,
+      scheme: schemeOf(scenario).id,
+      mcs: mcsNamed(scenario.mcs),
+      referencePeriod: scenario.frame.referencePeriod,
+      reportInUse,
+      reportHeard,
+    };
+    const antennas = transmitter.modulate({ header, payload: payload.bytes, precoder });
+    this.output.send({ index: start, gap: false, antennas });
+    this.lastLength = antennas[0].i.length;
+    const end = start + this.lastLength;
+    this.freeFrom = end + scenario.frame.gapSamples;
+    this.idleUntil = start + slotSamples / IDLE_FRAMES_PER_SLOT;
+    totals.framesSent++;
+    totals.framesSentBeamed += precoder ? 1 : 0;
+    totals.sentSamples = end;
+    totals.sentValues += 2 * antennas.length * this.lastLength;
+    totals.sentValuesClipped = transmitter.clippedValues;
+    return { start, end, state };
+  }
+}

@@ -1,0 +1,13 @@
+/** Scenarios that run by name. Each lists what it changes from the defaults. */
+export const BUILT_IN_SCENARIOS: Readonly<Record<string, object>> = {
+  default: {},
+  /** One antenna each way, and nothing but noise. */
+  awgn: { antennas: '1x1', channel: 'awgn', impairments: 'none' },
+  /** The set-up of Yun and others (2007), with everything estimated. */
+  'predictive-feedback': {
+    mcs: 'qpsk',
+    radio: { sampleRateHz: '20M' },
+    feedback: { order: 4 },
+    channel: { snrDb: 10 },
+  },
+};

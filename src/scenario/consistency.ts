@@ -1,0 +1,92 @@
+import { MAX_DOPPLER_TURNS, pathPowers } from '../drivers/simulated/models.js';
+import { SLOT_MODULUS } from '../phy/frame/header.js';
+import { MAX_CFO_TURNS } from '../phy/sync/acquirer.js';
+import { cfoHzOf, dopplerHzOf, gridOf, pathsOf } from './derived.js';
+import type { Scenario } from './settings.js';
+
+const MAX_DELAY_SAMPLES = 512;
+/** Reports name their slot modulo 1024, so they must arrive well within half of that. */
+const MAX_LOOP_SLOTS = 0.4 * SLOT_MODULUS;
+/** The simulated radio holds at most this many samples, over all antennas, in one direction. */
+const MAX_SAMPLES_UNDER_WAY = 2 ** 24;
+
+/** Settings that do not go together. The one that was given last among `paths` takes the blame. */
+export interface Conflict {
+  readonly paths: readonly string[];
+  readonly message: string;
+}
+
+function rounded(value: number): number {
+  return Number(value.toPrecision(3));
+}
+
+export function findConflict(scenario: Scenario): Conflict | undefined {
+  const { antennas, feedback, frame, impairments, radio, returnLink } = scenario;
+  const conflict = (message: string, ...paths: string[]): Conflict => ({ message, paths });
+  if ((frame.prefix ?? 0) > frame.subcarriers / 2) {
+    const message = `frame.prefix is ${frame.prefix}, but can be at most ${frame.subcarriers / 2} with ${frame.subcarriers} subcarriers.`;
+    return conflict(message, 'frame.prefix', 'frame.subcarriers');
+  }
+  const loopMs = returnLink.delayMs + returnLink.jitterMs + 2 * radio.latencyMs;
+  if (loopMs > MAX_LOOP_SLOTS * feedback.slotMs) {
+    const message = `Feedback would be ${loopMs} ms late, and the limit is ${Math.floor(MAX_LOOP_SLOTS)} slots. Shorten the delay, or lengthen feedback.slotMs.`;
+    return conflict(message, 'returnLink.delayMs', 'returnLink.jitterMs', 'radio.latencyMs', 'feedback.slotMs');
+  }
+  for (const side of ['tx', 'rx'] as const) {
+    const key = `${side}SkewSamples` as const;
+    if (impairments[key].length <= antennas[side]) continue;
+    return conflict(
+      `impairments.${key} has more entries than there are antennas. Give at most ${antennas[side]}.`,
+      `impairments.${key}`,
+      'antennas',
+    );
+  }
+  const dopplerLimit = MAX_DOPPLER_TURNS * radio.sampleRateHz;
+  if (dopplerHzOf(scenario) > dopplerLimit) {
+    const message = `The Doppler shift would be ${rounded(dopplerHzOf(scenario))} Hz, and the limit at this sample rate is ${rounded(dopplerLimit)} Hz. Lower the speed or the frequency.`;
+    return conflict(message, 'channel.speedKmh', 'radio.frequencyHz', 'radio.sampleRateHz');
+  }
+  if (Math.abs(cfoHzOf(scenario)) > radio.sampleRateHz / 2) {
+    return conflict(
+      'The carrier offset is more than half the sample rate. Lower impairments.cfo.',
+      'impairments.cfo',
+      'radio.frequencyHz',
+      'radio.sampleRateHz',
+    );
+  }
+  if (pathsOf(scenario).some((path) => (path.delayNs * radio.sampleRateHz) / 1e9 > MAX_DELAY_SAMPLES)) {
+    return conflict(
+      `A path is more than ${MAX_DELAY_SAMPLES} samples late. Shorten it, or lower the sample rate.`,
+      'channel.paths',
+      'radio.sampleRateHz',
+    );
+  }
+  const longestMs = (1000 * MAX_SAMPLES_UNDER_WAY) / (radio.sampleRateHz * antennas.rx);
+  if (radio.latencyMs > longestMs) {
+    const message = `radio.latencyMs can be at most ${Math.floor(longestMs)} at this rate. Use returnLink.delayMs for a longer loop.`;
+    return conflict(message, 'radio.latencyMs', 'radio.sampleRateHz');
+  }
+  return undefined;
+}
+
+/** Settings that are allowed, but will make a poor link. */
+export function warningsFor(scenario: Scenario): string[] {
+  const { sampleRateHz } = scenario.radio;
+  const { prefix } = gridOf(scenario);
+  const paths = pathsOf(scenario);
+  const earliest = Math.min(...paths.map((path) => path.delayNs));
+  const isLate = (n: number): boolean => ((paths[n].delayNs - earliest) * sampleRateHz) / 1e9 > prefix;
+  const late = pathPowers(paths).reduce((sum, power, n) => sum + (isLate(n) ? power : 0), 0);
+  const warnings: string[] = [];
+  if (late > 0.005) {
+    warnings.push(
+      `${rounded(100 * late)}% of the channel's power arrives after the prefix. Raise frame.subcarriers or frame.prefix.`,
+    );
+  }
+  if (Math.abs(cfoHzOf(scenario)) > MAX_CFO_TURNS * sampleRateHz) {
+    warnings.push(
+      `The receiver finds carrier offsets up to ${rounded(MAX_CFO_TURNS * sampleRateHz)} Hz at this sample rate.`,
+    );
+  }
+  return warnings;
+}

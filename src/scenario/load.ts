@@ -1,0 +1,38 @@
+import { existsSync, statSync } from 'node:fs';
+import { InputError } from '../drivers/errors.js';
+import { readTextFile } from '../drivers/text-file.js';
+import { BUILT_IN_SCENARIOS } from './built-in.js';
+import { nearestName, plainName, quoted } from './nearest.js';
+import { assignmentsOf, parseScenarioText } from './parse.js';
+import { type Assignment, resolveScenario } from './resolve.js';
+import type { Scenario } from './settings.js';
+
+const MAX_SCENARIO_BYTES = 256 * 1024;
+
+export function builtInNamed(name: string): string | undefined {
+  return Object.keys(BUILT_IN_SCENARIOS).find((candidate) => plainName(candidate) === plainName(name));
+}
+
+/** The assignments of a file or, if there is no such file, of a built-in scenario. */
+export function readScenario(source: string): Assignment[] {
+  const name = builtInNamed(source);
+  const exists = existsSync(source);
+  if (name && (!exists || statSync(source).isDirectory()))
+    return assignmentsOf({ name, ...BUILT_IN_SCENARIOS[name] }, name);
+  if (!exists && !/[./\\]/.test(source)) {
+    const names = Object.keys(BUILT_IN_SCENARIOS);
+    const file = ['yaml', 'yml', 'json'].map((extension) => `${source}.${extension}`).find(existsSync);
+    throw new InputError(
+      `There is no file or built-in scenario ${quoted(source)}. Did you mean ${file ?? nearestName(source, names)}? Built in are: ${names.join(', ')}.`,
+    );
+  }
+  return parseScenarioText(readTextFile(source, MAX_SCENARIO_BYTES), source);
+}
+
+/**
+ * Loads a built-in scenario or a YAML or JSON file, and applies `overrides`, whose keys and values are those of a
+ * file: `{ antennas: '2x2', channel: { snrDb: 10 } }`. Throws an `InputError` that names what is wrong.
+ */
+export function loadScenario(source = 'default', overrides: object = {}): Scenario {
+  return resolveScenario([readScenario(source), assignmentsOf(overrides, 'overrides')]);
+}

@@ -1,0 +1,126 @@
+import { InputError } from '../drivers/errors.js';
+import { findConflict } from './consistency.js';
+import type { Written } from './kinds.js';
+import { nearest, plainName, quoted, unlikeness } from './nearest.js';
+import { NO_IMPAIRMENTS, type Scenario, SETTINGS_BY_PATH, type Setting, SHORT_NAMES } from './settings.js';
+
+/** One value that a user has given. */
+export interface Assignment {
+  /** Dotted, as typed. */
+  readonly key: string;
+  readonly value: Written;
+  /** Where it stands, such as "link.yaml, line 3". With `inner`, where that part of a list or map stands. */
+  where(inner?: readonly PropertyKey[]): string;
+}
+
+const MAX_PROBLEMS = 10;
+const PATHS = [...SETTINGS_BY_PATH.keys()];
+export const SECTIONS = [...new Set(PATHS.filter((path) => path.includes('.')).map((path) => path.split('.')[0]))];
+const NAMES = new Map(
+  [...PATHS.map((path) => [path, path]), ...Object.entries(SHORT_NAMES)].map(([name, path]) => [plainName(name), path]),
+);
+
+/** The path of the setting that a key names, in any letter case or by its short name. */
+export function pathOf(key: string): string | undefined {
+  return NAMES.get(plainName(key));
+}
+
+export function unknownKeyMessage(key: string): string {
+  const [section, name = section] = [key.split('.')[0], key.split('.').at(-1)];
+  const distance = (candidate: string): number => {
+    const [candidateSection, candidateName = candidateSection] = candidate.split('.');
+    const elsewhere = key.includes('.')
+      ? Math.min(unlikeness(section, candidateSection), 2)
+      : Number(candidate.includes('.'));
+    return unlikeness(name, candidateName) + 0.75 * elsewhere;
+  };
+  const candidates = [...PATHS, ...(key.includes('.') ? [] : [...SECTIONS, ...Object.keys(SHORT_NAMES)])];
+  return `there is no setting ${quoted(key)}. Did you mean ${nearest(candidates, distance)}?`;
+}
+
+function read(path: string, setting: Setting<unknown>, { value, where }: Assignment): unknown {
+  const result = setting.kind.schema.safeParse(value);
+  if (result.success) return result.data;
+  const [{ message, path: inner }] = result.error.issues;
+  const given = value === '' ? 'has no value' : typeof value === 'string' ? `cannot be ${quoted(value)}` : 'is wrong';
+  const hint = value === '' || message.trim() === '' ? '' : ` ${message}`;
+  throw new InputError(`${where(inner)}: ${path} ${given}.${hint} It takes ${setting.kind.expects}.`);
+}
+
+function expand(assignment: Assignment): Assignment[] {
+  const { key, value, where } = assignment;
+  const section = SECTIONS.find((name) => plainName(name) === plainName(key));
+  if (!section) return [assignment];
+  if (value === '') return [];
+  if (typeof value === 'object' && !Array.isArray(value)) {
+    return Object.entries(value).map(([name, inner]) => ({
+      key: `${section}.${name}`,
+      value: inner,
+      where: (path = []) => where([name, ...path]),
+    }));
+  }
+  if (section === 'impairments' && typeof value === 'string' && /^(none|off)$/i.test(value)) {
+    return expand({ key, value: NO_IMPAIRMENTS, where: () => where() });
+  }
+  if (pathOf(key)) return [assignment];
+  const example = PATHS.find((path) => path.startsWith(`${section}.`));
+  throw new InputError(
+    `${where()}: ${section} is a section, and takes keys such as ${example}${section === 'impairments' ? ', or none' : ''}.`,
+  );
+}
+
+/** Applies layers of assignments over the defaults. Within a layer, no setting may be given twice. */
+export function resolveScenario(layers: readonly (readonly Assignment[])[]): Scenario {
+  const values = new Map([...SETTINGS_BY_PATH].map(([path, { kind, initial }]) => [path, kind.schema.parse(initial)]));
+  const origins = new Map<string, Assignment>();
+  const problems: string[] = [];
+  const attempt = (step: () => void): void => {
+    try {
+      step();
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      problems.push(error.message);
+    }
+  };
+  for (const layer of layers) {
+    const given = new Set<string>();
+    const apply = (assignment: Assignment): void => {
+      const path = pathOf(assignment.key);
+      const setting = path === undefined ? undefined : SETTINGS_BY_PATH.get(path);
+      if (path === undefined || !setting)
+        throw new InputError(`${assignment.where()}: ${unknownKeyMessage(assignment.key)}`);
+      if (given.has(path))
+        throw new InputError(
+          `${assignment.where()}: ${path} is set already (${origins.get(path)?.where()}). Keep one.`,
+        );
+      values.set(path, read(path, setting, assignment));
+      if (path === 'channel.profile' && !given.has('channel.paths')) values.set('channel.paths', []);
+      given.add(path);
+      origins.delete(path);
+      origins.set(path, assignment);
+    };
+    for (const assignment of layer) {
+      attempt(() => {
+        for (const part of expand(assignment)) if (problems.length < MAX_PROBLEMS) attempt(() => apply(part));
+      });
+    }
+  }
+  if (problems.length > 0) throw new InputError(problems.slice(0, MAX_PROBLEMS).join('\n'));
+
+  const scenario = nest(values) as Scenario;
+  const conflict = findConflict(scenario);
+  const blamed = [...origins].findLast(([path]) => conflict?.paths.includes(path));
+  if (conflict) throw new InputError(`${blamed ? `${blamed[1].where()}: ` : ''}${conflict.message}`);
+  return scenario;
+}
+
+/** Dotted paths to sections. */
+export function nest<T>(values: Iterable<readonly [string, T]>): Record<string, T | Record<string, T>> {
+  const nested: Record<string, T | Record<string, T>> = {};
+  for (const [path, value] of values) {
+    const [section, name] = path.split('.');
+    nested[section] =
+      name === undefined ? value : { ...(nested[section] as Record<string, T> | undefined), [name]: value };
+  }
+  return nested;
+}
