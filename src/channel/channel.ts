@@ -1,13 +1,17 @@
-import { allocateSamples, blockLength, Planes, type SampleBlock } from '../kernels/planes.js';
+import { blockLength, Planes, type SampleBlock, viewSamples } from '../kernels/planes.js';
 import { SampleHistory } from '../kernels/sample-history.js';
 import { Workspace } from '../kernels/workspace.js';
 import type { Random } from '../math/random.js';
 import { TURN } from '../math/scalar.js';
 import { FrontEnd, type FrontEndSettings } from './front-end.js';
-import { Multipath, type MultipathSettings } from './multipath.js';
+import { Multipath } from './multipath.js';
 import { Resampler } from './resampler.js';
+import type { TapSettings } from './tap-knots.js';
 
-export interface ChannelSettings extends MultipathSettings, FrontEndSettings {
+/** With a clock offset, a block may be this much longer than a chunk. */
+export const MAX_EXTRA_SAMPLES = 512;
+
+export interface ChannelSettings extends TapSettings, FrontEndSettings {
   readonly snrDb: number;
   readonly dopplerHz: number;
   /** How much faster the transmitter's sample clock runs than the receiver's. */
@@ -21,8 +25,7 @@ export interface ChannelSettings extends MultipathSettings, FrontEndSettings {
 
 /** Everything from the transmitter's converters to the receiver's. A seed fixes its output. */
 export class Channel {
-  /** The next transmit sample to go out. */
-  position = 0;
+  private position = 0;
   private readonly space = new Workspace();
   private readonly sent: SampleHistory;
   private readonly multipath: Multipath;
@@ -33,6 +36,7 @@ export class Channel {
   private readonly burstPhases: Random;
   private readonly antennaPhases: Random;
   private burstsEnd = Number.NEGATIVE_INFINITY;
+  private burstAngle = 0;
   private receivedIndex = 0;
 
   constructor(
@@ -42,15 +46,15 @@ export class Channel {
     const { space } = this;
     const { chunkSamples, rxAntennas, clockPpm } = settings;
     this.multipath = new Multipath(space, settings, random.fork());
-    const { tapCount } = this.multipath;
+    const { tapCount } = this.multipath.knots;
     this.sent = new SampleHistory(
       space,
       settings.txAntennas,
-      tapCount + chunkSamples + 2 * settings.longestBurstSamples,
+      tapCount + chunkSamples + this.multipath.overreach + 2 * settings.longestBurstSamples,
     );
     this.sent.restart(0, tapCount);
     if (clockPpm !== 0) this.resampler = new Resampler(space, rxAntennas, chunkSamples, clockPpm / 1e6);
-    this.received = new Planes(space, rxAntennas, chunkSamples + 512);
+    this.received = new Planes(space, rxAntennas, chunkSamples + MAX_EXTRA_SAMPLES);
     this.frontEnd = new FrontEnd(space, settings, this.received, random.fork());
     this.sums = space.f32(3).byteOffset;
     this.burstPhases = random.fork();
@@ -60,16 +64,16 @@ export class Channel {
 
   change({ snrDb, dopplerHz }: Pick<ChannelSettings, 'snrDb' | 'dopplerHz'>): void {
     this.frontEnd.snrDb = snrDb;
-    this.multipath.dopplerTurns = dopplerHz / this.settings.sampleRateHz;
+    this.multipath.knots.dopplerTurns = dopplerHz / this.settings.sampleRateHz;
   }
 
   /** Every antenna takes a new phase. */
   retune(): void {
-    this.multipath.redrawPhases(this.antennaPhases);
+    this.multipath.knots.redrawPhases(this.antennaPhases);
   }
 
   /** Copies a burst in. It must start within the next chunk or straight after the last burst. Silence fills the rest. */
-  send(burst: SampleBlock): void {
+  send(burst: SampleBlock, continuesLast = false): void {
     const { sent } = this;
     const { kernels } = this.space;
     const { converterBits, randomPhase } = this.settings;
@@ -79,7 +83,8 @@ export class Channel {
     sent.append(burst.antennas, 0, length);
     this.burstsEnd = sent.end;
     const offset = sent.offsetOf(burst.index);
-    const angle = TURN * this.burstPhases.uniform();
+    if (!continuesLast) this.burstAngle = TURN * this.burstPhases.uniform();
+    const angle = this.burstAngle;
     for (let antenna = 0; antenna < burst.antennas.length; antenna++) {
       const [i, q] = [sent.planes.i(antenna, offset), sent.planes.q(antenna, offset)];
       if (converterBits > 0) for (const plane of [i, q]) kernels.quantise(plane, length, 2 ** (converterBits - 1));
@@ -87,25 +92,23 @@ export class Channel {
     }
   }
 
-  /** Sends one chunk, and returns what the receiver's converters deliver meanwhile, in arrays of their own. */
+  /** Sends one chunk, and returns what the receiver's converters deliver meanwhile. It lasts until the next call. */
   advance(): SampleBlock {
     const { sent, multipath, resampler, received, position } = this;
     const { chunkSamples } = this.settings;
     if (sent.end < position + chunkSamples) sent.append(undefined, 0, position + chunkSamples - sent.end);
     const out = resampler?.input.planes ?? received;
     const offset = resampler?.input.extend(chunkSamples) ?? 0;
-    const silentFrom = this.burstsEnd + multipath.tapCount;
+    const silentFrom = this.burstsEnd + multipath.knots.tapCount;
     if (position >= silentFrom) out.clear(offset, offset + chunkSamples);
     else multipath.filter(sent, position, chunkSamples, out, offset);
     this.position += chunkSamples;
-    sent.release(this.position - multipath.tapCount);
+    sent.release(this.position - multipath.knots.tapCount);
 
     if (resampler) resampler.silentFrom = silentFrom;
     const count = resampler?.read(received) ?? chunkSamples;
     this.frontEnd.apply(count);
-    const antennas = allocateSamples(received.antennas.length, count);
-    received.read(0, antennas);
     this.receivedIndex += count;
-    return { index: this.receivedIndex - count, gap: false, antennas };
+    return { index: this.receivedIndex - count, gap: false, antennas: viewSamples(received.antennas, 0, count) };
   }
 }

@@ -1,7 +1,7 @@
 import type { Planes } from '../kernels/planes.js';
 import { SampleHistory } from '../kernels/sample-history.js';
 import type { Workspace } from '../kernels/workspace.js';
-import { clamp } from '../math/scalar.js';
+import { powerOfTwoBelow } from '../math/scalar.js';
 import { windowedSinc } from '../math/sinc.js';
 
 const HALF_WIDTH = 8;
@@ -30,7 +30,7 @@ export class Resampler {
   ) {
     this.input = new SampleHistory(space, antennas, 2 * chunk + 4 * TAPS);
     this.input.restart(0, TAPS);
-    this.step = clamp(2 ** Math.floor(Math.log2(HELD_DRIFT / Math.abs(offset))), 16, 256);
+    this.step = powerOfTwoBelow(HELD_DRIFT / Math.abs(offset), 16, 256);
     this.table = space.f32((PHASES + 1) * TAPS);
     for (let at = 0; at < this.table.length; at++) {
       this.table[at] = windowedSinc((at % TAPS) - (HALF_WIDTH - 1) - Math.floor(at / TAPS) / PHASES, HALF_WIDTH);

@@ -15,7 +15,7 @@ export interface RadioOutput {
   send(burst: SampleBlock): void;
 }
 
-/** The receiving antennas. Blocks are never reused. */
+/** The receiving antennas. A block is only lent: a subscriber that keeps it past its own call must copy it. */
 export interface RadioInput {
   readonly antennas: number;
   /** I and Q values this large have hit the converter's limit. */

@@ -55,6 +55,22 @@ export interface Kernels {
     re: Pointer,
     im: Pointer,
   ): void;
+  filterSpectra(
+    spectra: Pointer,
+    antennas: number,
+    size: number,
+    response: Pointer,
+    change: Pointer,
+    shares: Pointer,
+    order: Pointer,
+    work: Pointer,
+    twiddles: Pointer,
+    starts: Pointer,
+    hop: number,
+    re: Pointer,
+    im: Pointer,
+  ): void;
+  transformWindows(re: Pointer, im: Pointer, starts: Pointer, work: Pointer, size: number, twiddles: Pointer): void;
   filterPlane(x: Pointer, taps: Pointer, tapCount: number, count: number, y: Pointer): void;
   sumSinusoids(phases: Pointer, steps: Pointer, terms: number, sums: number, out: Pointer): void;
   fft(work: Pointer, size: number, twiddles: Pointer): void;

@@ -30,6 +30,26 @@ export function allocateSamples(antennas: number, length: number): AntennaSample
   return Array.from({ length: antennas }, (_, antenna) => ({ i: plane(2 * antenna), q: plane(2 * antenna + 1) }));
 }
 
+function bytesOf(plane: Float32Array, from: number, count: number): Buffer {
+  return Buffer.from(plane.buffer, plane.byteOffset + 4 * from, 4 * count);
+}
+
+/** V8 copies shared memory a word or even a byte at a time, where `fill` is a plain memcpy: 3 to 20 times as fast. */
+function copyPlane(source: Float32Array, from: number, to: number, target: Float32Array, offset: number): void {
+  const isShared = source.buffer instanceof SharedArrayBuffer || target.buffer instanceof SharedArrayBuffer;
+  const fits = to > from && to <= source.length && offset + to - from <= target.length;
+  if (isShared && fits) bytesOf(target, offset, to - from).fill(bytesOf(source, from, to - from));
+  else target.set(source.subarray(from, to), offset);
+}
+
+/** Copies all of `source` to the start of `target`. */
+export function copySamples(source: readonly AntennaSamples[], target: readonly AntennaSamples[]): void {
+  source.forEach(({ i, q }, antenna) => {
+    copyPlane(i, 0, i.length, target[antenna].i, 0);
+    copyPlane(q, 0, q.length, target[antenna].q, 0);
+  });
+}
+
 /** Planar samples in kernel memory: I then Q of each antenna, `planeBytes` apart. */
 export class Planes {
   readonly antennas: readonly AntennaSamples[];
@@ -66,16 +86,8 @@ export class Planes {
   /** Copies samples `from` to `to` of `source` in at `offset`. */
   write(offset: number, source: readonly AntennaSamples[], from: number, to: number): void {
     this.antennas.forEach(({ i, q }, antenna) => {
-      i.set(source[antenna].i.subarray(from, to), offset);
-      q.set(source[antenna].q.subarray(from, to), offset);
-    });
-  }
-
-  /** Fills `target` with the samples from `offset` on. */
-  read(offset: number, target: readonly AntennaSamples[]): void {
-    target.forEach(({ i, q }, antenna) => {
-      i.set(this.antennas[antenna].i.subarray(offset, offset + i.length));
-      q.set(this.antennas[antenna].q.subarray(offset, offset + q.length));
+      copyPlane(source[antenna].i, from, to, i, offset);
+      copyPlane(source[antenna].q, from, to, q, offset);
     });
   }
 

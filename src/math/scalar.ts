@@ -35,3 +35,8 @@ export function turnsOf(re: number, im: number): number {
 export function evenEdges(count: number, parts: number): number[] {
   return Array.from({ length: parts + 1 }, (_, part) => Math.round((part * count) / parts));
 }
+
+/** The largest power of two that is at most `value`, kept within limits. */
+export function powerOfTwoBelow(value: number, low: number, high: number): number {
+  return clamp(2 ** Math.floor(Math.log2(value)), low, high);
+}

@@ -1,10 +1,19 @@
+import { availableParallelism } from 'node:os';
 import type { Radio } from '../drivers/radio.js';
 import { SampleClock } from '../drivers/simulated/sample-clock.js';
 import { SimulatedRadio, type SimulatedRadioSettings } from '../drivers/simulated/simulated-radio.js';
 import { Random } from '../math/random.js';
 import { clamp, fromDb } from '../math/scalar.js';
 import { longestLayout } from '../phy/frame/layout.js';
-import { cfoHzOf, gridOf, isFading, pathsOf, simulatedFrequencyOf } from '../scenario/derived.js';
+import {
+  cfoHzOf,
+  gridOf,
+  isFading,
+  pathsOf,
+  returnGridOf,
+  returnRateOf,
+  simulatedFrequencyOf,
+} from '../scenario/derived.js';
 import type { Scenario } from '../scenario/settings.js';
 import { AirReturnLink } from './return-link/air.js';
 import type { ReturnLink } from './return-link/return-link.js';
@@ -45,12 +54,17 @@ export function forwardSettings(scenario: Scenario): SimulatedRadioSettings {
 /** The same kind of channel, seen from the other end. */
 function reverseSettings(scenario: Scenario): SimulatedRadioSettings {
   const forward = forwardSettings(scenario);
+  const scale = returnRateOf(scenario) / forward.sampleRateHz;
   return {
     ...forward,
+    sampleRateHz: returnRateOf(scenario),
+    latencySamples: scale * forward.latencySamples,
+    longestBurstSamples: longestLayout(returnGridOf(scenario)).samples,
     txAntennas: Math.min(forward.rxAntennas, RETURN_ANTENNAS),
     rxAntennas: Math.min(forward.txAntennas, RETURN_ANTENNAS),
-    txSkewSamples: forward.rxSkewSamples,
-    rxSkewSamples: forward.txSkewSamples,
+    txSkewSamples: forward.rxSkewSamples.map((skew) => scale * skew),
+    rxSkewSamples: forward.txSkewSamples.map((skew) => scale * skew),
+    samplesPerLoss: Math.ceil(scale * forward.samplesPerLoss),
     paths: forward.paths.map((path) => ({ ...path, txCorrelation: 0 })),
     snrDb: scenario.returnLink.snrDb ?? forward.snrDb,
     cfoHz: -forward.cfoHz,
@@ -60,10 +74,10 @@ function reverseSettings(scenario: Scenario): SimulatedRadioSettings {
 }
 
 /** Two simulated radios on one clock. Their channels fade independently. */
-export function simulatedMedium(scenario: Scenario, fast: boolean): Medium {
+export function simulatedMedium(scenario: Scenario, fast: boolean, threaded = availableParallelism() > 1): Medium {
   const clock = new SampleClock(scenario.radio.sampleRateHz, !fast);
   const random = new Random(scenario.seed);
-  const forward = new SimulatedRadio(forwardSettings(scenario), clock, random.fork());
-  const reverse = new SimulatedRadio(reverseSettings(scenario), clock, random.fork());
-  return { forward, returnLink: new AirReturnLink(reverse, gridOf(scenario), scenario.frame.backOffDb) };
+  const forward = new SimulatedRadio(forwardSettings(scenario), clock, random.fork(), threaded);
+  const reverse = new SimulatedRadio(reverseSettings(scenario), clock, random.fork(), false);
+  return { forward, returnLink: new AirReturnLink(reverse, returnGridOf(scenario), scenario.frame.backOffDb) };
 }

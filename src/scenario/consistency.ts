@@ -1,7 +1,7 @@
 import { MAX_DOPPLER_TURNS, pathPowers } from '../drivers/simulated/models.js';
 import { SLOT_MODULUS } from '../phy/frame/header.js';
 import { MAX_CFO_TURNS } from '../phy/sync/acquirer.js';
-import { cfoHzOf, dopplerHzOf, gridOf, pathsOf } from './derived.js';
+import { cfoHzOf, dopplerHzOf, gridOf, pathsOf, returnRateOf } from './derived.js';
 import type { Scenario } from './settings.js';
 
 const MAX_DELAY_SAMPLES = 512;
@@ -41,7 +41,14 @@ export function findConflict(scenario: Scenario): Conflict | undefined {
       'antennas',
     );
   }
-  const dopplerLimit = MAX_DOPPLER_TURNS * radio.sampleRateHz;
+  if (returnRateOf(scenario) < Math.min(radio.sampleRateHz, 1e6)) {
+    return conflict(
+      'The reverse channel would run at under 1 MS/s. Lower returnLink.rateDivisor.',
+      'returnLink.rateDivisor',
+      'radio.sampleRateHz',
+    );
+  }
+  const dopplerLimit = MAX_DOPPLER_TURNS * returnRateOf(scenario);
   if (dopplerHzOf(scenario) > dopplerLimit) {
     const message = `The Doppler shift would be ${rounded(dopplerHzOf(scenario))} Hz, and the limit at this sample rate is ${rounded(dopplerLimit)} Hz. Lower the speed or the frequency.`;
     return conflict(message, 'channel.speedKmh', 'radio.frequencyHz', 'radio.sampleRateHz');

@@ -1,12 +1,17 @@
 // What a scenario's `auto` settings come to, and what follows from several settings together.
-import { dopplerHz, type Path, PROFILES } from '../drivers/simulated/models.js';
+
+import { dopplerHz, MAX_DOPPLER_TURNS, type Path, PROFILES } from '../drivers/simulated/models.js';
 import { trackedBand } from '../feedback/band.js';
 import { SCHEMES } from '../feedback/schemes/built-in.js';
 import type { Scheme, SchemeContext } from '../feedback/schemes/scheme.js';
 import { createGrid, type Grid } from '../phy/frame/grid.js';
+import { MAX_CFO_TURNS } from '../phy/sync/acquirer.js';
 import type { Scenario } from './settings.js';
 
 const SIMULATED_FREQUENCY_HZ = 2.3e9;
+/** The least rate of a reverse channel that is narrowed, and how far it keeps from the receiver's limits. */
+const RETURN_RATE_HZ = 2e6;
+const RETURN_MARGIN = 4;
 
 export function gridOf({ frame }: Scenario): Grid {
   return createGrid(frame.subcarriers, frame.prefix ?? frame.subcarriers / 4);
@@ -54,4 +59,24 @@ export function dopplerHzOf(scenario: Scenario): number {
 export function pathsOf({ channel }: Scenario): Path[] {
   const paths = channel.paths.length > 0 ? channel.paths : PROFILES[channel.profile];
   return paths.map((path) => ({ txCorrelation: channel.txCorrelation, ...path }));
+}
+
+export function returnRateOf(scenario: Scenario): number {
+  const { sampleRateHz } = scenario.radio;
+  const needed = Math.max(
+    RETURN_RATE_HZ,
+    RETURN_MARGIN * (Math.abs(cfoHzOf(scenario)) / MAX_CFO_TURNS),
+    RETURN_MARGIN * (dopplerHzOf(scenario) / MAX_DOPPLER_TURNS),
+  );
+  return (
+    sampleRateHz /
+    (scenario.returnLink.rateDivisor ?? [8, 4, 2].find((divisor) => sampleRateHz / divisor >= needed) ?? 1)
+  );
+}
+
+/** The forward grid's symbol and prefix in time, or longer ones where 64 subcarriers need it. */
+export function returnGridOf(scenario: Scenario): Grid {
+  const forward = gridOf(scenario);
+  const subcarriers = Math.max((forward.subcarriers * returnRateOf(scenario)) / scenario.radio.sampleRateHz, 64);
+  return createGrid(subcarriers, Math.ceil((forward.prefix * subcarriers) / forward.subcarriers));
 }

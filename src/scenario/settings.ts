@@ -111,6 +111,11 @@ export const SETTINGS = {
     ),
   },
   returnLink: {
+    rateDivisor: setting(
+      orAuto(numberChoice([1, 2, 4, 8])),
+      'auto',
+      'The reverse channel runs at the sample rate over this. Auto keeps it at 2 MS/s or more, and wide enough for the carrier offset.',
+    ),
     snrDb: setting(
       orAuto(SNR),
       'auto',

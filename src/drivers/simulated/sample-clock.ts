@@ -1,5 +1,5 @@
-import { Observable, share } from 'rxjs';
-import { clamp } from '../../math/scalar.js';
+import { Observable, Subject } from 'rxjs';
+import { powerOfTwoBelow } from '../../math/scalar.js';
 import type { Pace } from '../radio.js';
 
 /** A tick is at most this long, where the limits on its samples allow. */
@@ -9,40 +9,61 @@ const BATCH_MS = 8;
 
 /** The clock of simulated radios. Everything happens in its ticks, so results do not depend on the wall clock. */
 export class SampleClock {
-  readonly tickSamples: number;
-  /** Ticks while anyone listens. */
-  readonly ticks$: Observable<void>;
+  private readonly tickSamples: number;
+  private readonly ticks$ = new Subject<void>();
+  private readonly tickMs: number;
+  private awaited = 0;
+  private startedAt?: number;
   private airMs = 0;
   private wallMs = 0;
   private busyMs = 0;
 
   /** If `paced`, it never runs ahead of the wall clock. */
-  constructor(sampleRateHz: number, paced: boolean) {
-    this.tickSamples = clamp(2 ** Math.floor(Math.log2(TICK_SECONDS * sampleRateHz)), 256, 8192);
-    const tickMs = (1000 * this.tickSamples) / sampleRateHz;
-    this.ticks$ = new Observable<void>((subscriber) => {
-      let started: number | undefined;
-      const batch = (): void => {
-        const began = performance.now();
-        started ??= began;
-        let now = began;
-        const isDue = (): boolean => !paced || this.airMs <= now - (started ?? 0);
-        while (!subscriber.closed && isDue() && now - began < BATCH_MS) {
-          this.airMs += tickMs;
-          subscriber.next();
-          this.busyMs += performance.now() - now;
-          now = performance.now();
-          this.wallMs = now - started;
-        }
-        if (subscriber.closed) return;
-        if (isDue()) setImmediate(batch);
-        else setTimeout(batch, 1);
-      };
-      setImmediate(batch);
-    }).pipe(share());
+  constructor(
+    private readonly sampleRateHz: number,
+    private readonly paced: boolean,
+  ) {
+    this.tickSamples = powerOfTwoBelow(TICK_SECONDS * sampleRateHz, 256, 8192);
+    this.tickMs = (1000 * this.tickSamples) / sampleRateHz;
   }
 
   get pace(): Pace {
     return { realTimeFactor: this.airMs / this.wallMs, load: this.busyMs / this.airMs };
+  }
+
+  /** The samples in a tick, for a radio at the clock's rate over a power of two. */
+  samplesPerTick(sampleRateHz: number): number {
+    return (this.tickSamples * sampleRateHz) / this.sampleRateHz;
+  }
+
+  /** The ticks. They start when all who have joined are ready, and reach them in the order of their subscribing. */
+  join(ready$: Observable<void>): Observable<void> {
+    this.awaited++;
+    return new Observable((subscriber) => {
+      const onReady = (): void => {
+        if (--this.awaited === 0) setImmediate(() => this.runBatch());
+      };
+      subscriber.add(this.ticks$.subscribe(subscriber));
+      return ready$.subscribe({ next: onReady, error: (error) => subscriber.error(error) });
+    });
+  }
+
+  private runBatch(): void {
+    const began = performance.now();
+    this.startedAt ??= began;
+    const { startedAt } = this;
+    let now = began;
+    const isDue = (): boolean => !this.paced || this.airMs <= now - startedAt;
+    while (this.ticks$.observed && isDue() && now - began < BATCH_MS) {
+      this.airMs += this.tickMs;
+      this.ticks$.next();
+      const before = now;
+      now = performance.now();
+      this.busyMs += now - before;
+      this.wallMs = now - startedAt;
+    }
+    if (!this.ticks$.observed) return;
+    if (isDue()) setImmediate(() => this.runBatch());
+    else setTimeout(() => this.runBatch(), 1);
   }
 }

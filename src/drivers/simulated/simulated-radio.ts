@@ -1,9 +1,10 @@
 import { ignoreElements, type Observable, Subject, takeWhile, tap } from 'rxjs';
-import { Channel, type ChannelSettings } from '../../channel/channel.js';
+import type { ChannelSettings } from '../../channel/channel.js';
 import { dopplerHz } from '../../channel/profiles.js';
 import { blockLength, type SampleBlock } from '../../kernels/planes.js';
 import type { Random } from '../../math/random.js';
 import type { Pace, Radio, RadioInput, RadioOutput, TransmitWindow } from '../radio.js';
+import { ChannelClient } from './channel-client.js';
 import type { SampleClock } from './sample-clock.js';
 import { SampleLoss } from './sample-loss.js';
 
@@ -13,7 +14,7 @@ const RINGING_SAMPLES = 1024;
 export interface SimulatedRadioSettings extends Omit<ChannelSettings, 'dopplerHz' | 'chunkSamples'> {
   readonly frequencyHz: number;
   readonly speedKmh: number;
-  /** How long received samples take to reach the host. */
+  /** How long received samples take to reach the host. The channel's thread works that far ahead. */
   readonly latencySamples: number;
   readonly lossesPerSecond: number;
   readonly samplesPerLoss: number;
@@ -24,11 +25,13 @@ export class SimulatedRadio implements Radio {
   readonly output: RadioOutput;
   readonly input: RadioInput;
   readonly run$: Observable<string>;
-  private readonly channel: Channel;
+  private readonly channel: ChannelClient;
   private readonly loss: SampleLoss;
   private readonly demand$ = new Subject<TransmitWindow>();
   private readonly samples$ = new Subject<SampleBlock>();
-  private readonly underWay: SampleBlock[] = [];
+  private readonly tickSamples: number;
+  private readonly latencyTicks: number;
+  private position = 0;
   private sentEnd = 0;
   private finishing = false;
 
@@ -36,9 +39,13 @@ export class SimulatedRadio implements Radio {
     private settings: SimulatedRadioSettings,
     private readonly clock: SampleClock,
     random: Random,
+    threaded: boolean,
   ) {
     const { converterBits } = settings;
-    this.channel = new Channel({ ...settings, ...this.conditions(), chunkSamples: clock.tickSamples }, random.fork());
+    this.tickSamples = clock.samplesPerTick(settings.sampleRateHz);
+    this.latencyTicks = Math.round(settings.latencySamples / this.tickSamples);
+    const channelSettings = { ...settings, dopplerHz: this.dopplerHz, chunkSamples: this.tickSamples };
+    this.channel = new ChannelClient(channelSettings, random.uint32(), this.latencyTicks + 1, threaded);
     this.loss = new SampleLoss(
       settings.sampleRateHz / settings.lossesPerSecond,
       settings.samplesPerLoss,
@@ -51,8 +58,8 @@ export class SimulatedRadio implements Radio {
     this.output = { antennas: settings.txAntennas, demand$: this.demand$, send };
     const clipLevel = converterBits > 0 ? 1 - 2 ** (1 - converterBits) : Number.POSITIVE_INFINITY;
     this.input = { antennas: settings.rxAntennas, clipLevel, samples$: this.samples$ };
-    this.run$ = clock.ticks$.pipe(
-      takeWhile(() => !this.finishing || this.channel.position < this.sentEnd + RINGING_SAMPLES),
+    this.run$ = clock.join(this.channel.ready$).pipe(
+      takeWhile(() => !this.finishing || this.position < this.sentEnd + RINGING_SAMPLES),
       tap({ next: () => this.tick(), complete: () => this.close() }),
       ignoreElements(),
     );
@@ -63,14 +70,13 @@ export class SimulatedRadio implements Radio {
   }
 
   setFrequency(frequencyHz: number): number {
-    this.change({ frequencyHz });
+    this.settings = { ...this.settings, frequencyHz };
     this.channel.retune();
     return frequencyHz;
   }
 
-  change(changes: Partial<Pick<SimulatedRadioSettings, 'frequencyHz' | 'snrDb' | 'speedKmh'>>): void {
-    this.settings = { ...this.settings, ...changes };
-    this.channel.change(this.conditions());
+  change(changes: Pick<SimulatedRadioSettings, 'snrDb' | 'speedKmh'>): void {
+    this.settings = { ...this.settings, snrDb: changes.snrDb, speedKmh: changes.speedKmh };
   }
 
   finish(): void {
@@ -78,22 +84,23 @@ export class SimulatedRadio implements Radio {
     this.demand$.complete();
   }
 
-  private conditions(): Pick<ChannelSettings, 'snrDb' | 'dopplerHz'> {
-    const { snrDb, speedKmh, frequencyHz } = this.settings;
-    return { snrDb, dopplerHz: dopplerHz(speedKmh, frequencyHz) };
+  private get dopplerHz(): number {
+    return dopplerHz(this.settings.speedKmh, this.settings.frequencyHz);
   }
 
   private tick(): void {
-    const { channel, underWay } = this;
-    const { tickSamples } = this.clock;
-    this.demand$.next({ from: channel.position, to: channel.position + tickSamples });
-    underWay.push(channel.advance());
-    this.deliver(Math.round(this.settings.latencySamples / tickSamples));
+    const from = this.position;
+    this.position += this.tickSamples;
+    this.demand$.next({ from, to: this.position });
+    this.channel.advance(this.settings.snrDb, this.dopplerHz);
+    this.deliver(this.latencyTicks);
   }
 
   private deliver(keep: number): void {
-    for (const block of this.underWay.splice(0, this.underWay.length - keep)) {
-      for (const piece of this.loss.apply(block)) if (blockLength(piece) > 0) this.samples$.next(piece);
+    while (this.channel.ordered > keep) {
+      this.channel.take((block) => {
+        for (const piece of this.loss.apply(block)) if (blockLength(piece) > 0) this.samples$.next(piece);
+      });
     }
   }
 

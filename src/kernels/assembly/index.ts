@@ -7,6 +7,7 @@ export { fft } from './fft';
 export { downconvert, gaussian, oscillate } from './impair';
 export { blend, dot, multiply, multiplyRows, squaredDistance } from './matrix';
 export { analyse, rotate, synthesise } from './ofdm';
+export { filterSpectra, transformWindows } from './overlap-save';
 export { demapQam, mapQam } from './qam';
 export { addScaled, removeOffset, steadiestBin, tone } from './spurs';
 export { viterbi, viterbiTables } from './viterbi';

@@ -16,7 +16,7 @@ import {
 } from './simd';
 
 /** Copies four windows of one plane into the lanes of `work`. */
-function gatherWindows(plane: usize, starts: usize, size: usize, work: usize): void {
+export function gatherWindows(plane: usize, starts: usize, size: usize, work: usize): void {
   const from0 = plane + load<u32>(starts) * 4;
   const from1 = plane + load<u32>(starts, 4) * 4;
   const from2 = plane + load<u32>(starts, 8) * 4;

@@ -1,0 +1,89 @@
+const WRITTEN = 0;
+const READ = 16;
+const COUNTER_BYTES = 128;
+const HEADER_BYTES = 64;
+
+/** What a thread needs to open the other end of a ring. */
+export interface RingMemory {
+  readonly buffer: SharedArrayBuffer;
+  readonly slots: number;
+  readonly slotBytes: number;
+  /** A wait spins this long before it sleeps. Waking a thread can cost more than the work that it waits for. */
+  readonly spinMs: number;
+}
+
+export interface Slot {
+  /** Eight numbers that describe the content. */
+  readonly header: Float64Array;
+  readonly bytes: Uint8Array;
+}
+
+/** A bounded queue in shared memory, from one thread to one other. */
+export class SlotRing {
+  private readonly counters: Int32Array;
+  private readonly slots: readonly Slot[];
+
+  constructor(readonly memory: RingMemory) {
+    const { buffer, slots, slotBytes } = memory;
+    this.counters = new Int32Array(buffer, 0, COUNTER_BYTES / 4);
+    this.slots = Array.from({ length: slots }, (_, slot) => {
+      const offset = COUNTER_BYTES + slot * (HEADER_BYTES + slotBytes);
+      return {
+        header: new Float64Array(buffer, offset, 8),
+        bytes: new Uint8Array(buffer, offset + HEADER_BYTES, slotBytes),
+      };
+    });
+  }
+
+  /** `slotBytes` is a multiple of 8. */
+  static create(slots: number, slotBytes: number, spinMs = 0): SlotRing {
+    return new SlotRing({
+      buffer: new SharedArrayBuffer(COUNTER_BYTES + slots * (HEADER_BYTES + slotBytes)),
+      slots,
+      slotBytes,
+      spinMs,
+    });
+  }
+
+  /** The slots that have been published and not yet released. */
+  get length(): number {
+    const span = 2 * this.slots.length;
+    return (Atomics.load(this.counters, WRITTEN) - Atomics.load(this.counters, READ) + span) % span;
+  }
+
+  /** The slot to fill next, waiting up to `waitMs` for room. */
+  claim(waitMs = 0): Slot | undefined {
+    return this.slotAt(WRITTEN, READ, this.slots.length, waitMs);
+  }
+
+  publish(): void {
+    this.advance(WRITTEN);
+  }
+
+  /** The oldest slot, waiting up to `waitMs` for one. */
+  peek(waitMs = 0): Slot | undefined {
+    return this.slotAt(READ, WRITTEN, 0, waitMs);
+  }
+
+  release(): void {
+    this.advance(READ);
+  }
+
+  private slotAt(own: number, other: number, blockedLength: number, waitMs: number): Slot | undefined {
+    const seen = Atomics.load(this.counters, other);
+    if (waitMs > 0 && this.length === blockedLength) {
+      const spinUntil = performance.now() + Math.min(this.memory.spinMs, waitMs);
+      while (this.length === blockedLength && performance.now() < spinUntil) {
+        for (let spins = 0; spins < 2000 && Atomics.load(this.counters, other) === seen; ) spins++;
+      }
+      Atomics.wait(this.counters, other, seen, waitMs);
+    }
+    return this.length === blockedLength ? undefined : this.slots[this.counters[own] % this.slots.length];
+  }
+
+  /** Counters run round twice the ring, which tells a full one from an empty one. */
+  private advance(counter: number): void {
+    Atomics.store(this.counters, counter, (this.counters[counter] + 1) % (2 * this.slots.length));
+    Atomics.notify(this.counters, counter);
+  }
+}
