@@ -2,6 +2,7 @@
 import { Command, CommanderError } from 'commander';
 import { errorMessage, InputError, JobError } from '../drivers/errors.js';
 import { VERSION } from '../drivers/version.js';
+import { addDecodeCommand } from './decode.js';
 import { addInitCommand } from './init.js';
 import { addRunCommand } from './run.js';
 
@@ -28,6 +29,7 @@ const program = new Command('beamlink')
   .exitOverride()
   .showHelpAfterError('Add --help to see what is accepted.');
 addRunCommand(program);
+addDecodeCommand(program);
 addInitCommand(program);
 
 try {

@@ -11,7 +11,11 @@ export class InputFile {
   private to = 0;
   private open = true;
 
-  constructor(readonly path: string) {
+  /** Only a regular file can be read from an offset. */
+  constructor(
+    readonly path: string,
+    private position: number | null = null,
+  ) {
     this.descriptor = withFile(`read ${path}`, () => openSync(path, 'r'));
     const status = fstatSync(this.descriptor);
     if (status.isDirectory()) {
@@ -30,8 +34,9 @@ export class InputFile {
       [this.from, this.to] = [0, kept.length];
       for (let got = 1; got > 0 && this.to < count; this.to += got) {
         got = withFile(`read ${this.path}`, () =>
-          readSync(this.descriptor, this.buffer, this.to, this.buffer.length - this.to, null),
+          readSync(this.descriptor, this.buffer, this.to, this.buffer.length - this.to, this.position),
         );
+        if (this.position !== null) this.position += got;
       }
     }
     return this.buffer.subarray(this.from, Math.min(this.from + count, this.to));

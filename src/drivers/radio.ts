@@ -18,8 +18,8 @@ export interface RadioOutput {
 /** The receiving antennas. A block is only lent: a subscriber that keeps it past its own call must copy it. */
 export interface RadioInput {
   readonly antennas: number;
-  /** I and Q values this large have hit the converter's limit. */
-  readonly clipLevel: number;
+  /** 0 for floats that never clip. */
+  readonly converterBits: number;
   readonly samples$: Observable<SampleBlock>;
 }
 

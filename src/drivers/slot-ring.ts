@@ -8,8 +8,6 @@ export interface RingMemory {
   readonly buffer: SharedArrayBuffer;
   readonly slots: number;
   readonly slotBytes: number;
-  /** A wait spins this long before it sleeps. Waking a thread can cost more than the work that it waits for. */
-  readonly spinMs: number;
 }
 
 export interface Slot {
@@ -36,12 +34,11 @@ export class SlotRing {
   }
 
   /** `slotBytes` is a multiple of 8. */
-  static create(slots: number, slotBytes: number, spinMs = 0): SlotRing {
+  static create(slots: number, slotBytes: number): SlotRing {
     return new SlotRing({
       buffer: new SharedArrayBuffer(COUNTER_BYTES + slots * (HEADER_BYTES + slotBytes)),
       slots,
       slotBytes,
-      spinMs,
     });
   }
 
@@ -71,13 +68,7 @@ export class SlotRing {
 
   private slotAt(own: number, other: number, blockedLength: number, waitMs: number): Slot | undefined {
     const seen = Atomics.load(this.counters, other);
-    if (waitMs > 0 && this.length === blockedLength) {
-      const spinUntil = performance.now() + Math.min(this.memory.spinMs, waitMs);
-      while (this.length === blockedLength && performance.now() < spinUntil) {
-        for (let spins = 0; spins < 2000 && Atomics.load(this.counters, other) === seen; ) spins++;
-      }
-      Atomics.wait(this.counters, other, seen, waitMs);
-    }
+    if (waitMs > 0 && this.length === blockedLength) Atomics.wait(this.counters, other, seen, waitMs);
     return this.length === blockedLength ? undefined : this.slots[this.counters[own] % this.slots.length];
   }
 

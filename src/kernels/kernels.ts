@@ -33,6 +33,8 @@ export interface Kernels {
     re: Pointer,
     im: Pointer,
   ): void;
+  copyStrided(from: Pointer, fromStride: number, to: Pointer, toStride: number, bytes: number, count: number): void;
+  interleave(re: Pointer, im: Pointer, count: number, scale: number, type: number, raw: Pointer): void;
   quantise(plane: Pointer, count: number, steps: number): void;
   saturate(plane: Pointer, count: number): number;
   correlate(first: Pointer, planeBytes: number, antennas: number, count: number, lag: number, out: Pointer): void;

@@ -30,16 +30,24 @@ export function allocateSamples(antennas: number, length: number): AntennaSample
   return Array.from({ length: antennas }, (_, antenna) => ({ i: plane(2 * antenna), q: plane(2 * antenna + 1) }));
 }
 
-function bytesOf(plane: Float32Array, from: number, count: number): Buffer {
-  return Buffer.from(plane.buffer, plane.byteOffset + 4 * from, 4 * count);
+/**
+ * Copies `source` to the start of `target`. V8's own `set` moves shared memory a word or even a byte at a time, where
+ * `fill` is a plain memcpy: 3 to 20 times as fast.
+ */
+export function copyBytes(source: Uint8Array, target: Uint8Array): void {
+  if (source.length > target.length) throw new RangeError('The bytes do not fit.');
+  if (source.length > 0) Buffer.from(target.buffer, target.byteOffset, source.length).fill(source);
 }
 
-/** V8 copies shared memory a word or even a byte at a time, where `fill` is a plain memcpy: 3 to 20 times as fast. */
 function copyPlane(source: Float32Array, from: number, to: number, target: Float32Array, offset: number): void {
-  const isShared = source.buffer instanceof SharedArrayBuffer || target.buffer instanceof SharedArrayBuffer;
-  const fits = to > from && to <= source.length && offset + to - from <= target.length;
-  if (isShared && fits) bytesOf(target, offset, to - from).fill(bytesOf(source, from, to - from));
-  else target.set(source.subarray(from, to), offset);
+  const [sourceBuffer, targetBuffer] = [source.buffer, target.buffer];
+  if (to > source.length || offset + to - from > target.length) throw new RangeError('The samples do not fit.');
+  if (sourceBuffer instanceof ArrayBuffer && targetBuffer instanceof ArrayBuffer)
+    target.set(source.subarray(from, to), offset);
+  else if (to > from) {
+    const bytes = new Uint8Array(sourceBuffer, source.byteOffset + 4 * from, 4 * (to - from));
+    Buffer.from(targetBuffer, target.byteOffset + 4 * offset, bytes.length).fill(bytes);
+  }
 }
 
 /** Copies all of `source` to the start of `target`. */

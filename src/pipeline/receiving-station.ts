@@ -1,5 +1,6 @@
 import { filter, map, merge, mergeMap, type Observable, share, tap } from 'rxjs';
 import type { RadioInput } from '../drivers/radio.js';
+import { clipLevelOf } from '../drivers/sample-format.js';
 import { encodeReport } from '../feedback/report.js';
 import { type LoopStep, Reporter } from '../feedback/reporter.js';
 import { blockLength, type SampleBlock } from '../kernels/planes.js';
@@ -42,7 +43,7 @@ export class ReceivingStation {
     private readonly sink: PayloadSink,
     private readonly totals: Totals,
   ) {
-    this.receiver = new Receiver(gridOf(scenario), input.antennas, { clipLevel: input.clipLevel });
+    this.receiver = new Receiver(gridOf(scenario), input.antennas, { clipLevel: clipLevelOf(input.converterBits) });
     this.reporter = new Reporter(schemeOf(scenario), schemeContextOf(scenario), slotSamplesOf(scenario));
     this.disturbance = new Disturbance(scenario.returnLink, new Random(~scenario.seed));
 

@@ -143,7 +143,7 @@ export const SETTINGS = {
     ),
     latencyMs: setting(
       quantity(UNITS.milliseconds, 0, 300),
-      '1',
+      '1.5',
       'How long simulated samples take to reach the host, in each direction.',
     ),
   },

@@ -7,7 +7,6 @@ import { type Slot, SlotRing } from '../slot-ring.js';
 import { ChannelServer, COMMAND, type ServerSetup, samplesIn } from './channel-server.js';
 
 const COMMAND_SLOTS = 16;
-const SPIN_MS = 0.6;
 /** A thread that has not answered for this long is taken to be dead. */
 const PATIENCE_MS = 10_000;
 /** The path holds from both src/ and dist/. */
@@ -31,8 +30,8 @@ export class ChannelClient {
     threaded: boolean,
   ) {
     const { chunkSamples, txAntennas, rxAntennas } = settings;
-    this.commands = SlotRing.create(COMMAND_SLOTS, 8 * txAntennas * chunkSamples, SPIN_MS);
-    this.blocks = SlotRing.create(maxOrdered, 8 * rxAntennas * (chunkSamples + MAX_EXTRA_SAMPLES), SPIN_MS);
+    this.commands = SlotRing.create(COMMAND_SLOTS, 8 * txAntennas * chunkSamples);
+    this.blocks = SlotRing.create(maxOrdered, 8 * rxAntennas * (chunkSamples + MAX_EXTRA_SAMPLES));
     const setup: ServerSetup = { settings, seed, commands: this.commands.memory, blocks: this.blocks.memory };
     this.ready$ = new Observable((subscriber) => {
       if (!threaded) {

@@ -56,8 +56,7 @@ export class SimulatedRadio implements Radio {
       this.sentEnd = burst.index + blockLength(burst);
     };
     this.output = { antennas: settings.txAntennas, demand$: this.demand$, send };
-    const clipLevel = converterBits > 0 ? 1 - 2 ** (1 - converterBits) : Number.POSITIVE_INFINITY;
-    this.input = { antennas: settings.rxAntennas, clipLevel, samples$: this.samples$ };
+    this.input = { antennas: settings.rxAntennas, converterBits, samples$: this.samples$ };
     this.run$ = clock.join(this.channel.ready$).pipe(
       takeWhile(() => !this.finishing || this.position < this.sentEnd + RINGING_SAMPLES),
       tap({ next: () => this.tick(), complete: () => this.close() }),

@@ -38,3 +38,44 @@ export function quantise(plane: usize, count: usize, steps: f32): void {
     v128.store(at, mul(clamp(code, splat(-steps), splat(steps - 1)), splat(1 / steps)));
   }
 }
+
+/** Copies `count` items of 2, 4 or 8 bytes, from and to places that lie the given numbers of bytes apart. */
+export function copyStrided(
+  from: usize,
+  fromStride: usize,
+  to: usize,
+  toStride: usize,
+  bytes: usize,
+  count: usize,
+): void {
+  for (const end = from + count * fromStride; from < end; from += fromStride, to += toStride) {
+    if (bytes === 2) store<u16>(to, load<u16>(from));
+    else if (bytes === 4) store<u32>(to, load<u32>(from));
+    else store<u64>(to, load<u64>(from));
+  }
+}
+
+/** Joins two planes into interleaved I and Q of x·scale. Integers round and saturate. Types: 0 is i8, 2 i16 and 3 f32. */
+export function interleave(re: usize, im: usize, count: usize, scale: f32, type: i32, raw: usize): void {
+  const limit = splat(32768);
+  for (let n: usize = 0; n < count; n += 4) {
+    const i = mul(v128.load(re + n * 4), splat(scale));
+    const q = mul(v128.load(im + n * 4), splat(scale));
+    const low = v128.shuffle<f32>(i, q, 0, 4, 1, 5);
+    const high = v128.shuffle<f32>(i, q, 2, 6, 3, 7);
+    if (type === 3) {
+      v128.store(raw + n * 8, low);
+      v128.store(raw + n * 8, high, 16);
+      continue;
+    }
+    const words = i16x8.narrow_i32x4_s(toInteger(low, limit), toInteger(high, limit));
+    if (type === 2) v128.store(raw + n * 4, words);
+    else v128.store64_lane(raw + n * 2, i8x16.narrow_i16x8_s(words, words), 0);
+  }
+}
+
+/** Rounds by adding 1.5·2^23, which leaves the integer in the low bits of the float. */
+function toInteger(x: v128, limit: v128): v128 {
+  const rounder = splat(12582912);
+  return i32x4.sub(f32x4.add(clamp(x, f32x4.neg(limit), limit), rounder), rounder);
+}

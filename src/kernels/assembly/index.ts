@@ -1,6 +1,6 @@
 export { convolve, countBitErrors, crc32, crc32Tables, sliceBits, unpackBits, xorBytes } from './bits';
 export { alamouti, combine } from './combine';
-export { deinterleave, quantise, saturate } from './convert';
+export { copyStrided, deinterleave, interleave, quantise, saturate } from './convert';
 export { correlate, findPlateau } from './detect';
 export { filterAntennas, filterPlane, sumSinusoids } from './fading';
 export { fft } from './fft';

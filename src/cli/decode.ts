@@ -1,0 +1,65 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import { InputError } from '../drivers/errors.js';
+import { MAX_RX_ANTENNAS } from '../phy/frame/header.js';
+import { type DecodeOptions, type DecodeSummary, startDecoding } from '../pipeline/recording/decoding.js';
+import type { FrameRecord } from '../pipeline/recording/frame-record.js';
+import { fixed, withPrefix } from './format.js';
+import { stoppable } from './signals.js';
+import { printJson, printLine, Terminal } from './terminal.js';
+
+const SHOWN_BYTES = 12;
+
+function hex(bytes: Uint8Array): string {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('hex');
+}
+
+function frameLine({ start, kind, crcOk, mcs, payload, snrDb, cfoHz }: FrameRecord): string {
+  return [
+    String(start).padStart(10),
+    kind.padEnd(8),
+    crcOk ? 'good' : 'BAD ',
+    (mcs ?? '-').padEnd(9),
+    `${String(payload.length).padStart(4)} bytes`,
+    `SNR ${fixed(snrDb, 'dB').padStart(7)}`,
+    ...(cfoHz === null ? [] : [withPrefix(cfoHz, 'Hz').padStart(9)]),
+    hex(payload.subarray(0, SHOWN_BYTES)) + (payload.length > SHOWN_BYTES ? '…' : ''),
+  ].join('  ');
+}
+
+function summaryLine({ framesOk, frames, samples, gaps, interrupted }: DecodeSummary): string {
+  return `${framesOk} of ${frames} frames good, in ${samples} samples${gaps > 0 ? ` with ${gaps} gaps` : ''}${interrupted ? ', stopped by hand' : ''}.`;
+}
+
+function parseChannels(text: string): number {
+  const channels = Number(text);
+  if (Number.isInteger(channels) && channels >= 1 && channels <= MAX_RX_ANTENNAS) return channels;
+  throw new InvalidArgumentError(`It takes a whole number from 1 to ${MAX_RX_ANTENNAS}.`);
+}
+
+export function addDecodeCommand(program: Command): void {
+  program
+    .command('decode')
+    .description('read the beamlink and 802.11a/g frames of a recording')
+    .argument('<files...>', 'SigMF, a raw file, or a raw file for each antenna')
+    .option('--format <name>', 'of raw samples: ci8, cu8, ci16 or cf32 (default: by the extension, or by trying)')
+    .option('--channels <n>', 'antennas interleaved in a raw file (default 1)', parseChannels)
+    .option('--sample-rate <rate>', 'such as 20M; gives carrier offsets in Hz')
+    .option('--subcarriers <n>', '64 to 1024 (default 64)')
+    .option('--prefix <samples>', 'the cyclic prefix (default a quarter of the subcarriers)')
+    .option('--pcap <file>', 'write the 802.11 frames for Wireshark')
+    .option('--summary', 'print only the summary')
+    .option('--json', 'JSON lines on standard output, the summary last')
+    .action(async (files: string[], options: DecodeOptions & { summary?: boolean; json?: boolean }) => {
+      const decoding = startDecoding(files, options);
+      if (!options.summary) {
+        decoding.frames$.subscribe((frame) =>
+          options.json ? printJson({ ...frame, payload: hex(frame.payload) }) : printLine(frameLine(frame)),
+        );
+      }
+      const summary = await stoppable(() => decoding.stop(), decoding.summary);
+      for (const note of summary.notes) new Terminal().print(note);
+      if (options.json) printJson(summary);
+      else printLine(summaryLine(summary));
+      if (summary.failure !== null) throw new InputError(summary.failure);
+    });
+}

@@ -1,0 +1,194 @@
+import { ignoreElements, lastValueFrom, merge, type Observable, Subject, tap } from 'rxjs';
+import { InputError } from '../../drivers/errors.js';
+import { openRecording, rawRecording } from '../../drivers/file/open-recording.js';
+import type { Recording } from '../../drivers/file/recording.js';
+import { ReplayRadio } from '../../drivers/file/replay-radio.js';
+import { InputFile } from '../../drivers/input-file.js';
+import { clipLevelOf, formatNamed, sampleFormat } from '../../drivers/sample-format.js';
+import { blockLength } from '../../kernels/planes.js';
+import type { Grid } from '../../phy/frame/grid.js';
+import type { ReceivedFrame } from '../../phy/received-frame.js';
+import { Receiver } from '../../phy/receiver.js';
+import { gridOf } from '../../scenario/derived.js';
+import { nearestName, quoted } from '../../scenario/nearest.js';
+import { assignmentsOf } from '../../scenario/parse.js';
+import { type Assignment, resolveScenario } from '../../scenario/resolve.js';
+import { demodulate } from '../operators.js';
+import { canProbe, diagnose, withBestFormat } from './diagnosis.js';
+import { type FrameRecord, recordOf, WIFI_RATE_HZ } from './frame-record.js';
+import { PcapWriter } from './pcap.js';
+
+const COMMON_FORMATS = ['ci8', 'cu8', 'ci16', 'cf32'];
+/** 802.11's full, half and quarter rates. */
+const WIFI_RATES_HZ = [WIFI_RATE_HZ, WIFI_RATE_HZ / 2, WIFI_RATE_HZ / 4];
+
+/** Numbers may also be written as in a scenario, such as `20M`. */
+export interface DecodeOptions {
+  /** For raw files: ci8, cu8, ci16, cf32 or another of SigMF's complex types. */
+  readonly format?: string;
+  /** For raw files: the antennas that are interleaved in each. */
+  readonly channels?: number;
+  readonly sampleRate?: number | string;
+  readonly subcarriers?: number | string;
+  readonly prefix?: number | string;
+  /** A file for the 802.11 frames. */
+  readonly pcap?: string;
+}
+
+export interface DecodeSummary {
+  readonly type: 'summary';
+  readonly version: number;
+  /** On each antenna. */
+  readonly samples: number;
+  readonly frames: number;
+  readonly framesOk: number;
+  readonly gaps: number;
+  readonly format: string;
+  readonly sampleRateHz: number | null;
+  readonly interrupted: boolean;
+  /** What was noticed, in plain words. */
+  readonly notes: readonly string[];
+  /** Why nothing was decoded, if the recording turns out to be other than it was said to be. */
+  readonly failure: string | null;
+}
+
+export interface Decoding {
+  readonly frames$: Observable<FrameRecord>;
+  readonly summary: Promise<DecodeSummary>;
+  stop(): void;
+}
+
+function flagsOf({ sampleRate, subcarriers, prefix }: DecodeOptions): Assignment[] {
+  const flags = [
+    ['sample-rate', 'sample-rate', sampleRate],
+    ['subcarriers', 'frame.subcarriers', subcarriers],
+    ['prefix', 'frame.prefix', prefix],
+  ] as const;
+  return flags.flatMap(([flag, key, value]) =>
+    value === undefined ? [] : [{ key, value: String(value), where: () => `--${flag}` }],
+  );
+}
+
+/** Opens a recording. If nothing names the format of a raw file, the one that gives frames is taken. */
+export function findRecording(paths: readonly string[], options: DecodeOptions): Recording {
+  const format = options.format === undefined ? undefined : formatNamed(options.format);
+  if (options.format !== undefined && !format) {
+    const hint = `Did you mean ${nearestName(options.format, COMMON_FORMATS)}? It takes ${COMMON_FORMATS.join(', ')} or another complex SigMF type.`;
+    throw new InputError(`--format cannot be ${quoted(options.format)}. ${hint}`);
+  }
+  const named = openRecording(paths, { format, channels: options.channels });
+  if (named) return named;
+  for (const path of paths) if (!canProbe({ paths: [path] })) new InputFile(path).close();
+  const grid = gridOf(resolveScenario([flagsOf(options)]));
+  const guessed = canProbe({ paths })
+    ? withBestFormat(rawRecording(paths, sampleFormat('i16'), options.channels), grid)
+    : undefined;
+  if (!guessed)
+    throw new InputError(
+      `The sample format of ${paths[0]} is not known. Add --format with one of ${COMMON_FORMATS.join(', ')}.`,
+    );
+  return { ...guessed, notes: [`Read as ${guessed.format.name}, which gives frames.`] };
+}
+
+class RunningDecoding implements Decoding {
+  readonly frames$ = new Subject<FrameRecord>();
+  readonly summary: Promise<DecodeSummary>;
+  private readonly radio: ReplayRadio;
+  private readonly receiver: Receiver;
+  private readonly pcap?: PcapWriter;
+  private readonly notes = new Set<string>();
+  private readonly counts = { samples: 0, frames: 0, framesOk: 0, gaps: 0 };
+  private interrupted = false;
+
+  constructor(
+    private readonly recording: Recording,
+    grid: Grid,
+    private readonly sampleRateHz: number | undefined,
+    pcap?: string,
+  ) {
+    this.radio = new ReplayRadio(recording, sampleRateHz ?? WIFI_RATE_HZ, false);
+    const { antennas, converterBits } = this.radio.input;
+    this.receiver = new Receiver(grid, antennas, { wifi: true, clipLevel: clipLevelOf(converterBits) });
+    this.pcap = pcap === undefined ? undefined : new PcapWriter(pcap, sampleRateHz);
+    this.summary = this.run();
+  }
+
+  stop(): void {
+    this.interrupted = true;
+    this.radio.finish();
+  }
+
+  private async run(): Promise<DecodeSummary> {
+    const { radio, counts, notes } = this;
+    const frames$ = radio.input.samples$.pipe(
+      tap((block) => {
+        counts.samples += blockLength(block);
+        counts.gaps += block.gap ? 1 : 0;
+      }),
+      demodulate(this.receiver),
+      tap((frame) => this.take(frame)),
+    );
+    try {
+      await lastValueFrom(merge(frames$, radio.run$.pipe(tap((note) => notes.add(note)))).pipe(ignoreElements()), {
+        defaultValue: undefined,
+      });
+      this.pcap?.commit();
+      return this.summarise();
+    } finally {
+      this.pcap?.discard();
+      this.frames$.complete();
+    }
+  }
+
+  private take(frame: ReceivedFrame): void {
+    const { counts, notes, sampleRateHz } = this;
+    counts.frames++;
+    counts.framesOk += frame.crcOk ? 1 : 0;
+    if (frame.crcOk && frame.swapped)
+      notes.add('I and Q are swapped in this recording, or its spectrum is inverted. It was decoded all the same.');
+    if (frame.kind === 'wifi' && frame.crcOk && sampleRateHz !== undefined && !WIFI_RATES_HZ.includes(sampleRateHz)) {
+      notes.add(
+        `802.11a/g runs at 20 MS/s, so the sample rate of ${sampleRateHz / 1e6} MS/s is probably wrong, and the carrier offsets with it.`,
+      );
+    }
+    if (frame.kind === 'wifi') this.pcap?.write(frame);
+    this.frames$.next(recordOf(frame, sampleRateHz));
+  }
+
+  private summarise(): DecodeSummary {
+    const { counts, notes, receiver, recording, interrupted } = this;
+    const cause = counts.framesOk === 0 && !interrupted ? diagnose(recording, receiver.grid) : undefined;
+    if (!cause && receiver.invalidValues > 0)
+      notes.add(`${receiver.invalidValues} values were not finite numbers, and were read as zero.`);
+    if (!cause && receiver.clippedValues > 2e-3 * counts.samples)
+      notes.add(`The recording is clipped: ${receiver.clippedValues} values are at full scale.`);
+    if (!cause && counts.frames === 0 && !interrupted) {
+      notes.add(
+        counts.samples === 0
+          ? `${recording.name} holds no samples.`
+          : "No frames were found. Check the sample format, and that the sample rate is the signal's own.",
+      );
+    }
+    return {
+      type: 'summary',
+      version: 1,
+      ...counts,
+      format: recording.format.name,
+      sampleRateHz: this.sampleRateHz ?? null,
+      interrupted,
+      notes: [...notes],
+      failure: cause ? `${recording.name} gives no frames, because ${cause}` : null,
+    };
+  }
+}
+
+/** Starts reading the beamlink and 802.11a/g frames of a recording: SigMF, one raw file, or one for each antenna. */
+export function startDecoding(paths: string | readonly string[], options: DecodeOptions = {}): Decoding {
+  const recording = findRecording(typeof paths === 'string' ? [paths] : paths, options);
+  const scenario = resolveScenario([
+    assignmentsOf(recording.scenario ?? {}, `the scenario in ${recording.name}`),
+    flagsOf(options),
+  ]);
+  const sampleRateHz = options.sampleRate === undefined ? recording.sampleRateHz : scenario.radio.sampleRateHz;
+  return new RunningDecoding(recording, gridOf(scenario), sampleRateHz, options.pcap);
+}
