@@ -1,16 +1,25 @@
 /** Compiles src/kernels/assembly to dist/kernels/kernels.wasm. */
-import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
-import asc from 'assemblyscript/asc';
-import binaryen from 'assemblyscript/binaryen';
+import { mkdirSync, readdirSync, renameSync, statSync, writeFileSync } from 'node:fs';
 
+const SOURCE = 'src/kernels/assembly';
 const OUTPUT = 'dist/kernels/kernels.wasm';
 /** V8 does not inline WebAssembly calls, so every small SIMD helper must be inlined here. */
 const INLINE_NODES = 160;
 
+const changedAt = (path: string): number => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+const inputs = [
+  'scripts/build-kernels.ts',
+  'package-lock.json',
+  ...readdirSync(SOURCE).map((name) => `${SOURCE}/${name}`),
+];
+if (inputs.every((path) => changedAt(path) < changedAt(OUTPUT))) process.exit(0);
+
+const { default: asc } = await import('assemblyscript/asc');
+const { default: binaryen } = await import('assemblyscript/binaryen');
 let compiled: Uint8Array | undefined;
 const { error } = await asc.main(
   [
-    'src/kernels/assembly/index.ts',
+    `${SOURCE}/index.ts`,
     ...['--outFile', OUTPUT, '--runtime', 'stub', '--enable', 'simd', '--use', 'abort='],
     ...['-O3', '--noAssert', '--importMemory', '--debug'],
     // 112 warns of vectors that cross to the host. It is raised for the helpers too, which never do.

@@ -5,13 +5,14 @@ import type { SlotEstimate } from './slot-tracker.js';
 
 /** Slots over which the two are compared. */
 const MEMORY_SLOTS = 300;
-/** Beams start with the benefit of the doubt, as if they had cost this share of open loop for this many slots. */
-const PRIOR_RATIO = 0.85;
-const PRIOR_SLOTS = 30;
-/** The choice changes when the costs differ by this share. */
-const HYSTERESIS = 0.03;
-/** Noise is taken to be at least this share of the gain, or a single deep fade would outweigh all else. */
-const LEAST_NOISE = 0.1;
+const GAIN_MEMORY_SLOTS = 30;
+/** Beams start with the benefit of the doubt, unless the loop is longer than this many report periods. */
+const TRUSTED_DELAY_PERIODS = 1;
+const PRIOR_COST = 0.3;
+/** Beams are taken up when they cost less than the first share of open loop, and dropped above the second. */
+const [TAKE_BELOW, DROP_ABOVE] = [0.65, 0.85];
+/** The SNR is taken to be at most this, or a single deep fade would outweigh all else. */
+const HIGHEST_SNR = 12;
 
 interface Plan {
   readonly fromSlot: number;
@@ -39,22 +40,26 @@ export function gainsThrough(context: SchemeContext, estimate: SlotEstimate, pre
 
 /**
  * Beams that come too late have no gain, and lose the diversity that open loop has. This scores both on each slot's
- * estimate, whichever was really sent, by the mean of 1 / (gain + noise): the error left after equalising.
+ * estimate, whichever was really sent, by the mean of exp(-SNR/2), which bounds the error rate of QPSK.
  */
 export class Guard {
   prefersOpenLoop = false;
   private readonly openLoop: Precoder;
   private plans: Plan[] = [];
   private meanGain = 0;
-  private beamCost = PRIOR_RATIO * PRIOR_SLOTS;
-  private openCost = PRIOR_SLOTS;
+  private beamCost = 0;
+  private openCost = 0;
+  private prior = PRIOR_COST;
+  private isTrusted = true;
 
   constructor(private readonly context: SchemeContext) {
     this.openLoop = openLoopPrecoder(context.grid, context.txAntennas);
   }
 
-  /** Takes the beams that have been advised from a slot on. */
-  expect(fromSlot: number, precoder: Precoder): void {
+  /** Takes the beams that have been advised from a slot on, and the loop delay in slots. */
+  expect(fromSlot: number, precoder: Precoder, delaySlots: number): void {
+    const isTrusted = delaySlots <= TRUSTED_DELAY_PERIODS * this.context.feedback.periodSlots;
+    if (isTrusted !== this.isTrusted) this.restart(isTrusted);
     this.plans = [...this.plans.filter((plan) => plan.fromSlot < fromSlot), { fromSlot, precoder }];
   }
 
@@ -67,12 +72,24 @@ export class Guard {
 
     const open = gainsThrough(context, estimate, this.openLoop);
     const mean = open.reduce((sum, gain) => sum + gain) / open.length;
-    this.meanGain = this.meanGain > 0 ? this.meanGain + (mean - this.meanGain) / PRIOR_SLOTS : mean;
-    const noise = Math.max(estimate.noisePower, LEAST_NOISE * this.meanGain);
+    this.meanGain = this.meanGain > 0 ? this.meanGain + (mean - this.meanGain) / GAIN_MEMORY_SLOTS : mean;
+    const noise = Math.max(estimate.noisePower, this.meanGain / HIGHEST_SNR);
     const cost = (gains: Float64Array): number =>
-      gains.reduce((sum, gain) => sum + (this.meanGain + noise) / (gain + noise), 0) / gains.length || 0;
+      gains.reduce((sum, gain) => sum + Math.exp(-gain / (2 * noise)), 0) / gains.length || 0;
     this.openCost += cost(open) - this.openCost / MEMORY_SLOTS;
     this.beamCost += cost(gainsThrough(context, estimate, plans[0].precoder)) - this.beamCost / MEMORY_SLOTS;
-    this.prefersOpenLoop = this.beamCost > this.openCost * (this.prefersOpenLoop ? 1 - HYSTERESIS : 1 + HYSTERESIS);
+    this.prior -= this.prior / MEMORY_SLOTS;
+    const ratio = (this.beamCost + this.prior * (this.isTrusted ? 0.5 : 1.5)) / (this.openCost + this.prior);
+    // Where errors are common, a gain of a few decibels lowers them by little.
+    const slack = Math.min(this.meanGain / noise / HIGHEST_SNR, 1);
+    this.prefersOpenLoop = ratio > (this.prefersOpenLoop ? TAKE_BELOW : DROP_ABOVE) ** slack;
+  }
+
+  /** What was scored at another delay says little of this one. */
+  private restart(isTrusted: boolean): void {
+    this.isTrusted = isTrusted;
+    this.prefersOpenLoop = !isTrusted;
+    this.plans = [];
+    [this.beamCost, this.openCost, this.prior] = [0, 0, PRIOR_COST];
   }
 }

@@ -84,7 +84,7 @@ export class Reporter {
     const fromSlot = lastSlot + 1 + Math.round(this.delay.slots ?? 0);
     const advice = adviser.advise(fromSlot, periodSlots);
     const precoder = guard && scheme.precoder(context, advice);
-    if (precoder) guard.expect(fromSlot, precoder);
+    if (precoder) guard.expect(fromSlot, precoder, this.delay.slots ?? 0);
     this.number = (this.number % LAST_REPORT_NUMBER) + 1;
     this.delay.made(this.number, lastSlot + 1);
     const openLoop = guard?.prefersOpenLoop ?? false;

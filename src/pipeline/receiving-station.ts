@@ -29,6 +29,8 @@ function isForward(frame: ReceivedFrame): frame is BeamlinkFrame {
 /** Samples to payloads, reports and acknowledgements. It knows only its scenario and its samples. */
 export class ReceivingStation {
   readonly frames$: Observable<ReceivedFrame>;
+  /** Reports as they are made. */
+  readonly reports$: Observable<Message>;
   /** What is to go back to the transmitter. Runs the station while it is subscribed to. */
   readonly messages$: Observable<Message>;
   private readonly receiver: Receiver;
@@ -57,15 +59,16 @@ export class ReceivingStation {
       tap((frame) => this.countFrame(frame)),
       share(),
     );
-    const reports$ = heard$.pipe(
+    this.reports$ = heard$.pipe(
       map((frame) => this.reporter.take(frame)),
       mergeMap((step) => this.report(step)),
+      share(),
     );
     const acknowledgements$ = heard$.pipe(
       filter((frame) => frame.crcOk),
       mergeMap((frame) => this.deliver(frame)),
     );
-    const held$ = merge(reports$, acknowledgements$).pipe(
+    const held$ = merge(this.reports$, acknowledgements$).pipe(
       tap((message) => this.disturbance.hold(message, this.seconds)),
     );
     this.messages$ = merge(held$, blocks$).pipe(mergeMap(() => this.disturbance.release(this.seconds)));

@@ -1,0 +1,27 @@
+// Usage: npm run bench [-- PART...]
+import { availableParallelism, cpus } from 'node:os';
+import { benchKernels } from './kernels.js';
+import { benchLink } from './link.js';
+import { benchGnuRadio, benchIdle, benchLiquid } from './peers.js';
+import { benchScaling, benchStations } from './stations.js';
+
+const PARTS: Readonly<Record<string, () => void | Promise<void>>> = {
+  kernels: benchKernels,
+  liquid: benchLiquid,
+  gnuradio: benchGnuRadio,
+  idle: benchIdle,
+  link: benchLink,
+  stations: benchStations,
+  scaling: benchScaling,
+};
+
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+const unknown = chosen.find((name) => !Object.hasOwn(PARTS, name));
+if (unknown) {
+  console.error(`There is no part named ${unknown}. Choose from: ${Object.keys(PARTS).join(', ')}.`);
+  process.exit(2);
+}
+console.log(
+  `${cpus()[0]?.model}, ${availableParallelism()} cores, Node ${process.version}. Medians, ± half the range.`,
+);
+for (const name of chosen) await PARTS[name]();
