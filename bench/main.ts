@@ -18,7 +18,7 @@ const PARTS: Readonly<Record<string, () => void | Promise<void>>> = {
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 const unknown = chosen.find((name) => !Object.hasOwn(PARTS, name));
 if (unknown) {
-  console.error(`There is no part named ${unknown}. Choose from: ${Object.keys(PARTS).join(', ')}.`);
+  process.stderr.write(`There is no part named ${unknown}. Choose from: ${Object.keys(PARTS).join(', ')}.\n`);
   process.exit(2);
 }
 console.log(

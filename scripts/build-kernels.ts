@@ -1,5 +1,6 @@
 /** Compiles src/kernels/assembly to dist/kernels/kernels.wasm. */
 import { mkdirSync, readdirSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import { writeKernelTypes } from './kernel-types.js';
 
 const SOURCE = 'src/kernels/assembly';
 const OUTPUT = 'dist/kernels/kernels.wasm';
@@ -12,6 +13,7 @@ const inputs = [
   'package-lock.json',
   ...readdirSync(SOURCE).map((name) => `${SOURCE}/${name}`),
 ];
+writeKernelTypes(SOURCE, 'src/kernels/kernels.ts');
 if (inputs.every((path) => changedAt(path) < changedAt(OUTPUT))) process.exit(0);
 
 const { default: asc } = await import('assemblyscript/asc');

@@ -1,7 +1,7 @@
 import type { Planes } from '../kernels/planes.js';
 import type { Workspace } from '../kernels/workspace.js';
 import type { Random } from '../math/random.js';
-import { fromDb, TURN, wrapSigned } from '../math/scalar.js';
+import { fromDb, roundUp, TURN, wrapSigned } from '../math/scalar.js';
 
 export interface FrontEndSettings {
   readonly sampleRateHz: number;
@@ -45,7 +45,7 @@ export class FrontEnd {
     this.phaseTurns = random.uniform();
   }
 
-  /** Impairs the first `count` samples of the planes, a multiple of 8. */
+  /** Impairs the first `count` samples of the planes, a multiple of 16. */
   apply(count: number): void {
     const { settings, planes, noise } = this;
     const { kernels } = this.space;
@@ -82,9 +82,10 @@ export class FrontEnd {
     const { kernels } = this.space;
     const { cfoHz, cfoDriftHzPerSecond, phaseNoiseHz, sampleRateHz } = this.settings;
     const stepTurns = (cfoHz + (cfoDriftHzPerSecond * (this.samples + count / 2)) / sampleRateHz) / sampleRateHz;
-    // The phase gains a variance of 2π·width/rate in each sample, and each part of the noise has a variance of 1/2.
-    const walkTurns = Math.sqrt((2 * TURN * phaseNoiseHz) / sampleRateHz) / TURN;
-    if (walkTurns > 0) kernels.gaussian(this.generator, noise, noise + 2 * count, count / 2);
+    // The phase gains a variance of 2π·width/rate in each of four samples, and each part of the noise has a variance of 1/2.
+    const walkTurns = Math.sqrt((4 * 2 * TURN * phaseNoiseHz) / sampleRateHz) / TURN;
+    const pairs = roundUp(count / 8, 4);
+    if (walkTurns > 0) kernels.gaussian(this.generator, noise, noise + 4 * pairs, pairs);
     const walked = kernels.oscillate(
       oscillator,
       oscillator + 4 * count,

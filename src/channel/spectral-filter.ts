@@ -23,7 +23,7 @@ export class SpectralFilter {
     private readonly txAntennas: number,
     private readonly rxAntennas: number,
   ) {
-    const size = Math.max(2 ** Math.ceil(Math.log2(3 * knots.tapCount)), 128);
+    const size = Math.max(2 ** Math.ceil(Math.log2(3 * knots.tapCount)), knots.tapCount > 20 ? 256 : 128);
     const fft = new QuadFft(space, size);
     this.fft = fft;
     this.longestHop = (size - knots.tapCount + 1) & ~3;

@@ -1,27 +1,35 @@
 import { TURN, turnsOf } from '../math/scalar.js';
-import type { ChannelMatrix } from '../phy/estimation/channel-matrix.js';
+import { allocateValues, type ChannelMatrix } from '../phy/estimation/channel-matrix.js';
 
 /** Σ new·conj(old) over the antenna pairs, for each tone, as (re, im) pairs. */
 function compare(channel: ChannelMatrix, reference: ChannelMatrix): Float64Array {
   const [a, b] = [channel.values, reference.values];
-  const each = a.length / channel.tones;
-  const products = new Float64Array(2 * channel.tones);
+  const each = (a.length / channel.tones) | 0;
+  const products = allocateValues(2 * channel.tones);
   for (let tone = 0; tone < channel.tones; tone++) {
+    let re = 0;
+    let im = 0;
     for (let at = tone * each; at < (tone + 1) * each; at += 2) {
-      products[2 * tone] += a[at] * b[at] + a[at + 1] * b[at + 1];
-      products[2 * tone + 1] += a[at + 1] * b[at] - a[at] * b[at + 1];
+      re += a[at] * b[at] + a[at + 1] * b[at + 1];
+      im += a[at + 1] * b[at] - a[at] * b[at + 1];
     }
+    products[2 * tone] = re;
+    products[2 * tone + 1] = im;
   }
   return products;
 }
 
 /** Turns each tone's `each` floats back by phase + slope·frequency. */
 function turnBack(values: Float64Array, frequencies: Int32Array, phaseTurns: number, slopeTurns: number): void {
-  const each = values.length / frequencies.length;
-  for (let tone = 0; tone < frequencies.length; tone++) {
+  const each = (values.length / frequencies.length) | 0;
+  const stepC = Math.cos(TURN * slopeTurns);
+  const stepS = Math.sin(TURN * slopeTurns);
+  for (let tone = 0, c = 0, s = 0; tone < frequencies.length; tone++) {
+    const follows = tone > 0 && frequencies[tone] === frequencies[tone - 1] + 1;
     const angle = TURN * (phaseTurns + slopeTurns * frequencies[tone]);
-    const c = Math.cos(angle);
-    const s = Math.sin(angle);
+    const lastC = c;
+    c = follows ? c * stepC - s * stepS : Math.cos(angle);
+    s = follows ? s * stepC + lastC * stepS : Math.sin(angle);
     for (let at = tone * each; at < (tone + 1) * each; at += 2) {
       const re = values[at];
       values[at] = c * re + s * values[at + 1];

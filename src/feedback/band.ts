@@ -1,5 +1,5 @@
 import { evenEdges } from '../math/scalar.js';
-import type { ChannelMatrix } from '../phy/estimation/channel-matrix.js';
+import { allocateValues, type ChannelMatrix, withValues } from '../phy/estimation/channel-matrix.js';
 import { clusterEdges, type Grid } from '../phy/frame/grid.js';
 
 /** Wide grids are thinned out to about this many tones, but each cluster keeps a few. */
@@ -35,10 +35,11 @@ export function trackedBand(grid: Grid, clusters: number): Band {
 
 /** A copy of the channel on the band's tones alone. */
 export function onBand(channel: ChannelMatrix, { tones }: Band): ChannelMatrix {
-  if (tones.length === channel.tones) return { ...channel, values: channel.values.slice() };
   const each = channel.values.length / channel.tones;
-  const values = new Float64Array(each * tones.length);
-  for (const [n, tone] of tones.entries())
-    values.set(channel.values.subarray(tone * each, (tone + 1) * each), n * each);
-  return { ...channel, tones: tones.length, values };
+  const values = allocateValues(each * tones.length);
+  if (tones.length === channel.tones) values.set(channel.values);
+  else
+    for (const [n, tone] of tones.entries())
+      values.set(channel.values.subarray(tone * each, (tone + 1) * each), n * each);
+  return withValues(channel, values);
 }

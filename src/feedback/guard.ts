@@ -7,10 +7,11 @@ import type { SlotEstimate } from './slot-tracker.js';
 const MEMORY_SLOTS = 300;
 const GAIN_MEMORY_SLOTS = 30;
 /** Beams start with the benefit of the doubt, unless the loop is longer than this many report periods. */
-const TRUSTED_DELAY_PERIODS = 1;
+const TRUSTED_DELAY_PERIODS = 0.75;
 const PRIOR_COST = 0.3;
 /** Beams are taken up when they cost less than the first share of open loop, and dropped above the second. */
-const [TAKE_BELOW, DROP_ABOVE] = [0.65, 0.85];
+const TRUSTED = { takeBelow: 0.9, dropAbove: 1.1 };
+const DISTRUSTED = { takeBelow: 0.65, dropAbove: 0.85 };
 /** The SNR is taken to be at most this, or a single deep fade would outweigh all else. */
 const HIGHEST_SNR = 12;
 
@@ -82,7 +83,8 @@ export class Guard {
     const ratio = (this.beamCost + this.prior * (this.isTrusted ? 0.5 : 1.5)) / (this.openCost + this.prior);
     // Where errors are common, a gain of a few decibels lowers them by little.
     const slack = Math.min(this.meanGain / noise / HIGHEST_SNR, 1);
-    this.prefersOpenLoop = ratio > (this.prefersOpenLoop ? TAKE_BELOW : DROP_ABOVE) ** slack;
+    const { takeBelow, dropAbove } = this.isTrusted ? TRUSTED : DISTRUSTED;
+    this.prefersOpenLoop = ratio > (this.prefersOpenLoop ? takeBelow : dropAbove) ** slack;
   }
 
   /** What was scored at another delay says little of this one. */

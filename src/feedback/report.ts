@@ -1,10 +1,10 @@
 import { CRC16_BYTES, hasCrc16, sealCrc16 } from '../phy/coding/crc.js';
-import { readBits, readFields, totalBits, writeBits, writeFields } from '../phy/frame/bit-fields.js';
+import { BitFields, readBits, writeBits } from '../phy/frame/bit-fields.js';
 
 export const REPORT_VERSION = 1;
 
-const FIELDS = { version: 4, scheme: 4, number: 10, fromSlot: 10, openLoop: 1, reserved: 3 } as const;
-const HEAD_BYTES = totalBits(FIELDS) / 8;
+const FIELDS = new BitFields({ version: 4, scheme: 4, number: 10, fromSlot: 10, openLoop: 1, reserved: 3 });
+const HEAD_BYTES = FIELDS.bits / 8;
 
 /** What the receiver tells the transmitter. */
 export interface Report {
@@ -21,7 +21,7 @@ export interface Report {
 
 export function encodeReport(report: Report): Uint8Array {
   const bytes = new Uint8Array(HEAD_BYTES + report.advice.length + CRC16_BYTES);
-  writeFields(bytes, FIELDS, { ...report, version: REPORT_VERSION, openLoop: Number(report.openLoop), reserved: 0 });
+  FIELDS.write(bytes, { ...report, version: REPORT_VERSION, openLoop: Number(report.openLoop), reserved: 0 });
   bytes.set(report.advice, HEAD_BYTES);
   return sealCrc16(bytes);
 }
@@ -29,7 +29,7 @@ export function encodeReport(report: Report): Uint8Array {
 /** Returns undefined for a damaged report, and for one that this version cannot read. */
 export function decodeReport(bytes: Uint8Array): Report | undefined {
   if (bytes.length < HEAD_BYTES + CRC16_BYTES || !hasCrc16(bytes)) return undefined;
-  const { version, reserved, openLoop, ...fields } = readFields(bytes, FIELDS);
+  const { version, reserved, openLoop, ...fields } = FIELDS.read(bytes);
   if (version !== REPORT_VERSION || reserved !== 0 || fields.number === 0) return undefined;
   return { ...fields, openLoop: openLoop === 1, advice: bytes.slice(HEAD_BYTES, -CRC16_BYTES) };
 }

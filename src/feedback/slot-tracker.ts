@@ -1,4 +1,11 @@
-import { type ChannelMatrix, energyOf, squaredDistance } from '../phy/estimation/channel-matrix.js';
+import {
+  addScaled,
+  allocateValues,
+  type ChannelMatrix,
+  energyOf,
+  squaredDistance,
+  withValues,
+} from '../phy/estimation/channel-matrix.js';
 import { align } from './alignment.js';
 
 /** A change from one sounding to the next is a jump if it is this many times the usual one, and this large. */
@@ -58,23 +65,25 @@ export class SlotTracker {
     const { open, lastMean, afterJump } = this;
     if (open.length === 0 || Math.floor(time) <= Math.floor(open[0].time)) return undefined;
     const slot = Math.floor(open[0].time);
-    const sum = new Float64Array(open[0].channel.values.length);
-    for (const { channel } of open) for (let n = 0; n < sum.length; n++) sum[n] += channel.values[n] / open.length;
+    const sum = allocateValues(open[0].channel.values.length);
+    for (const { channel } of open) addScaled(sum, channel.values, 1 / open.length);
     const meanTime = open.reduce((total, observation) => total + observation.time, 0) / open.length;
-    const mean = { time: meanTime, channel: { ...open[0].channel, values: sum } };
+    const mean = { time: meanTime, channel: withValues(open[0].channel, sum) };
 
     // Frames fall anywhere in a slot, but a predictor needs evenly spaced times. So slide along the last trend.
-    const values = sum.slice();
+    const values = allocateValues(sum.length);
+    values.set(sum);
     if (lastMean) {
       const share = (slot + 0.5 - meanTime) / Math.max(meanTime - lastMean.time, 0.5);
-      for (let n = 0; n < sum.length; n++) values[n] += share * (sum[n] - lastMean.channel.values[n]);
+      addScaled(values, sum, share);
+      addScaled(values, lastMean.channel.values, -share);
     }
     const noisePower = this.noiseSum / open.length;
     this.lastMean = mean;
     this.open = [];
     this.noiseSum = 0;
     this.afterJump = false;
-    return { slot, channel: { ...mean.channel, values }, noisePower, afterJump };
+    return { slot, channel: withValues(mean.channel, values), noisePower, afterJump };
   }
 
   private isJump(time: number, channel: ChannelMatrix, last: Observation): boolean {

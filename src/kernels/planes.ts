@@ -39,6 +39,12 @@ export function copyBytes(source: Uint8Array, target: Uint8Array): void {
   if (source.length > 0) Buffer.from(target.buffer, target.byteOffset, source.length).fill(source);
 }
 
+/** A copy from Node's pool of small buffers, which is much cheaper than `slice`. */
+export function copyOf(bytes: Uint8Array): Uint8Array {
+  const copy = Buffer.from(bytes);
+  return new Uint8Array(copy.buffer, copy.byteOffset, copy.length);
+}
+
 function copyPlane(source: Float32Array, from: number, to: number, target: Float32Array, offset: number): void {
   const [sourceBuffer, targetBuffer] = [source.buffer, target.buffer];
   if (to > source.length || offset + to - from > target.length) throw new RangeError('The samples do not fit.');

@@ -2,7 +2,7 @@ import { type AntennaSamples, Planes } from './planes.js';
 import type { Workspace } from './workspace.js';
 
 /** Old samples are dropped once they are this many, which keeps the working set in the cache. */
-const DROP_AFTER_SAMPLES = 32768;
+const DROP_AFTER_SAMPLES = 65536;
 
 /** The newest stretch of a sample stream, in kernel memory and addressed by sample index. */
 export class SampleHistory {

@@ -3,7 +3,7 @@ import type { Workspace } from '../kernels/workspace.js';
 import { TURN } from '../math/scalar.js';
 import { Decoder } from './coding/codec.js';
 import { ChannelEstimator } from './estimation/channel-estimator.js';
-import type { ChannelMatrix } from './estimation/channel-matrix.js';
+import { allocateValues, type ChannelMatrix } from './estimation/channel-matrix.js';
 import { PilotTracker } from './estimation/pilot-tracker.js';
 import type { Grid } from './frame/grid.js';
 import { longestLayout, type Section } from './frame/layout.js';
@@ -20,7 +20,7 @@ export interface Lock extends Tuning {
   /** The frame's first sample. */
   readonly start: number;
   /** The first sample of the window on symbol 0. */
-  readonly firstWindow: number;
+  firstWindow: number;
   /** The SNR of one tone of the long training field, summed over the antennas. */
   readonly trainingSnr: number;
 }
@@ -38,8 +38,6 @@ export interface Sounding {
   readonly channel: ChannelMatrix;
   /** The SNR of one tone through one transmit antenna, summed over the receive antennas. */
   readonly antennaSnr: number;
-  /** The lock, with its windows placed for the channel without cyclic shifts. */
-  readonly lock: Lock;
 }
 
 /** Samples to soft bits, for beamlink and 802.11a/g alike. One frame is in hand at a time. */
@@ -64,7 +62,7 @@ export class Demodulator {
     const { tones } = this.analyser;
     this.estimator = new ChannelEstimator(space, grid, tones, body.references.length);
     this.timing = new TimingEstimator(space, grid);
-    this.pilots = new PilotTracker(grid, tones, symbols);
+    this.pilots = new PilotTracker(space, grid, tones, symbols);
     this.combiner = new Combiner(space, tones, symbols);
     this.qam = new Qam(space, grid, symbols);
   }
@@ -79,14 +77,17 @@ export class Demodulator {
     const { shift, meanDelay } = this.timing.estimate(estimator.effective, antennas, 0.5);
 
     const window = rough.origin + shift;
-    const tuning = { ...rough, origin: window + size / 2 };
+    const { cfoTurns, swapped } = rough;
+    const tuning = { cfoTurns, origin: window + size / 2, swapped, gains: rough.gains };
     analyser.analyse(tuning, window, size, 2);
     const whitening = estimator.noisePowers().map((power) => 1 / Math.sqrt(power));
     estimator.fromTraining(whitening);
     const trainingSnr = Math.max(estimator.effective.energy(0, antennas) / grid.tones - antennas / 2, 0.1);
     estimator.smoothTraining();
     return {
-      ...tuning,
+      cfoTurns,
+      origin: tuning.origin,
+      swapped,
       gains: rough.gains.map((gain, antenna) => gain * whitening[antenna]),
       start: Math.round(rough.origin + meanDelay) - 3 * size,
       firstWindow: window + 2 * size + grid.prefix,
@@ -99,7 +100,7 @@ export class Demodulator {
     return lock.firstWindow + symbol * this.grid.symbolSamples;
   }
 
-  /** Reads the sounding symbols, which start at symbol `first`. */
+  /** Reads the sounding symbols, which start at symbol `first`. Moves the lock's windows to suit a channel without cyclic shifts. */
   sound(lock: Lock, first: number, txAntennas: number): Sounding {
     const { estimator, grid } = this;
     const rxAntennas = lock.gains.length;
@@ -108,23 +109,23 @@ export class Demodulator {
     const antennaSnr = estimator.fromSounding(txAntennas);
     const shift = txAntennas > 1 ? this.timing.estimate(sounding, txAntennas * rxAntennas, 1).shift : 0;
     estimator.smoothSounding(txAntennas);
-    const values = new Float64Array(2 * grid.tones * rxAntennas * txAntennas);
-    for (let tone = 0, to = 0; tone < grid.tones; tone++) {
-      for (let rx = 0; rx < rxAntennas; rx++) {
-        for (let tx = 0; tx < txAntennas; tx++) {
-          const from = (tx * rxAntennas + rx) * sounding.rowFloats + tone;
-          values[to++] = sounding.values[from] / lock.gains[rx];
-          values[to++] = sounding.values[from + sounding.stride] / lock.gains[rx];
-        }
+    const values = allocateValues(2 * grid.tones * rxAntennas * txAntennas);
+    const each = 2 * rxAntennas * txAntennas;
+    for (let pair = 0; pair < rxAntennas * txAntennas; pair++) {
+      const rx = Math.floor(pair / txAntennas);
+      const scale = 1 / lock.gains[rx];
+      for (
+        let to = 2 * pair, from = ((pair % txAntennas) * rxAntennas + rx) * sounding.rowFloats;
+        to < values.length;
+        to += each, from++
+      ) {
+        values[to] = scale * sounding.values[from];
+        values[to + 1] = scale * sounding.values[from + sounding.stride];
       }
     }
     // The training field has placed the windows well enough to get here, so a far larger shift is noise.
-    const trusted = Math.abs(shift) <= Math.max(grid.prefix / 2, grid.subcarriers / 16) ? shift : 0;
-    return {
-      channel: { txAntennas, rxAntennas, tones: grid.tones, values },
-      antennaSnr,
-      lock: { ...lock, firstWindow: lock.firstWindow + trusted },
-    };
+    if (Math.abs(shift) <= Math.max(grid.prefix / 2, grid.subcarriers / 16)) lock.firstWindow += shift;
+    return { channel: { txAntennas, rxAntennas, tones: grid.tones, values }, antennaSnr };
   }
 
   /** Leaves a section's soft bits in the decoder. A body replaces the training field's channel with its own. */
@@ -141,7 +142,7 @@ export class Demodulator {
 
     const precodedSnr = section.references.length > 0 ? estimator.fromReferences(section, clusters) : 0;
     combiner.plan(section);
-    this.pilots.trackPhase(section, estimator.effective, combiner.knots, combiner.shares, analyser.phases);
+    this.pilots.trackPhase(section, estimator.effective, combiner, analyser.phases);
     analyser.slopes.fill(0, 0, symbols);
     analyser.rotate(symbols);
 

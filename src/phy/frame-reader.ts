@@ -1,3 +1,4 @@
+import { copyOf } from '../kernels/planes.js';
 import type { Workspace } from '../kernels/workspace.js';
 import { Encoder } from './coding/codec.js';
 import { CRC32_BYTES } from './coding/crc.js';
@@ -70,25 +71,25 @@ export class FrameReader {
     return { symbols: 0, trustedSymbols: 0, read };
   }
 
-  private readBody(found: Lock, header: FrameHeader, { body, sounding, symbols }: FrameLayout): BeamlinkFrame {
+  private readBody(lock: Lock, header: FrameHeader, { body, sounding, symbols }: FrameLayout): BeamlinkFrame {
     const { demodulator } = this;
     const { decoder, grid } = demodulator;
-    const { channel, antennaSnr, lock } = demodulator.sound(found, sounding, header.txAntennas);
+    const { channel, antennaSnr } = demodulator.sound(lock, sounding, header.txAntennas);
     const quality = demodulator.demodulate(lock, body, header.clusters);
     const message = decoder.decode(header.mcs, 8 * (header.payloadBytes + CRC32_BYTES));
     decoder.scrambler.apply(message, header.sequence % SCRAMBLER_PERIOD);
     const isPattern = header.content === 'pattern';
-    return {
-      ...measure(grid, lock, symbols, quality, antennaSnr),
-      kind: 'beamlink',
+    // Spreading into a literal is far slower than this.
+    return Object.assign(measure(grid, lock, symbols, quality, antennaSnr), {
+      kind: 'beamlink' as const,
       header,
       crcOk: decoder.crc.check(message),
-      payload: message.slice(0, header.payloadBytes),
+      payload: copyOf(message.subarray(0, header.payloadBytes)),
       channel,
       beamPower: measure(grid, lock, symbols, quality, quality.precodedSnr).signalPower,
       rawBits: isPattern ? body.dataSymbols * grid.dataTones.length * header.mcs.bitsPerTone : 0,
       rawErrors: isPattern ? this.countPatternErrors(header, body) : 0,
-    };
+    });
   }
 
   private countPatternErrors({ mcs, sequence, payloadBytes }: FrameHeader, { dataSymbols }: Section): number {

@@ -3,7 +3,7 @@ import { Workspace } from '../kernels/workspace.js';
 import { fromDb, modulo, roundUp } from '../math/scalar.js';
 import { Encoder, MAX_PAYLOAD_BYTES } from './coding/codec.js';
 import { messageBitsPerSymbol } from './coding/mcs.js';
-import { pilotPolarity, SCRAMBLER_PERIOD } from './coding/scrambler.js';
+import { pilotPolarities, SCRAMBLER_PERIOD } from './coding/scrambler.js';
 import { type Grid, trainingStream } from './frame/grid.js';
 import { encodeHeader, type FrameHeader } from './frame/header.js';
 import { frameLayout, headerSection, lengthFieldSection, longestLayout, type Section } from './frame/layout.js';
@@ -35,6 +35,7 @@ export class Transmitter {
   private readonly broadcast: Precoder;
   private readonly openLoop: Precoder;
   private readonly sounding: Precoder;
+  private readonly polarities: number;
 
   /** `backOffDb` is how far the mean power of all antennas together lies below a full-scale tone on one. */
   constructor(
@@ -49,6 +50,7 @@ export class Transmitter {
     this.tones = new ToneGrids(space, 2, longest.symbols, grid.tones);
     this.soundingTones = new ToneGrids(space, txAntennas, txAntennas, grid.tones);
     this.samples = new Planes(space, txAntennas, longest.samples + 4 * grid.symbolSamples);
+    this.polarities = space.f32(pilotPolarities(longest.symbols)).byteOffset;
     this.broadcast = broadcastPrecoder(grid, txAntennas);
     this.openLoop = openLoopPrecoder(grid, txAntennas);
     this.sounding = soundingPrecoder(grid, txAntennas);
@@ -57,12 +59,12 @@ export class Transmitter {
   }
 
   /** The frame's samples, within ±1. They last until the next call. */
-  modulate({ payload, precoder = this.openLoop, ...frame }: OutgoingFrame): readonly AntennaSamples[] {
+  modulate({ payload, precoder = this.openLoop, header: given }: OutgoingFrame): readonly AntennaSamples[] {
     if (payload.length < 1 || payload.length > MAX_PAYLOAD_BYTES) {
       throw new RangeError(`A payload must be 1 to ${MAX_PAYLOAD_BYTES} bytes, not ${payload.length}.`);
     }
     const { grid, encoder, txAntennas, samples } = this;
-    const header = { ...frame.header, payloadBytes: payload.length, txAntennas, clusters: precoder.clusters };
+    const header = Object.assign({ payloadBytes: payload.length, txAntennas, clusters: precoder.clusters }, given);
     const layout = frameLayout(grid, header);
 
     let section = lengthFieldSection(grid);
@@ -79,7 +81,7 @@ export class Transmitter {
     encoder.encodeChecked(payload, section.mcs, this.capacityBits(section), header.sequence % SCRAMBLER_PERIOD);
     this.writeSection(section, precoder);
 
-    samples.clear(layout.samples, roundUp(layout.samples, 4));
+    samples.clear(layout.samples, roundUp(layout.samples, 16));
     for (let antenna = 0; antenna < txAntennas; antenna++) {
       this.clippedValues += this.space.kernels.saturate(samples.i(antenna), layout.samples);
       this.clippedValues += this.space.kernels.saturate(samples.q(antenna), layout.samples);
@@ -102,14 +104,25 @@ export class Transmitter {
     this.qam.map(section, this.encoder.coded, tones);
     if (streams === 2) this.space.kernels.alamouti(tones.address(0), tones.address(1), groupsOf(symbols) * grid.tones);
     for (const reference of section.references) this.fillReference(tones, reference, streams);
-    for (let symbol = 0; symbol < symbols; symbol++) {
-      const polarity = pilotPolarity(section.first + symbol);
-      for (let pilot = 0; pilot < grid.pilotTones.length; pilot++) {
-        const tone = grid.pilotTones[pilot];
-        tones.setAlone(trainingStream(tone, symbol, streams), streams, symbol, tone, polarity * grid.pilotSigns[pilot]);
-      }
-    }
+    this.fillPilots(section);
     this.synthesiser.synthesise(tones, symbols, precoder, this.samples, this.offsetOf(section.first));
+  }
+
+  private fillPilots({ first, symbols, streams }: Section): void {
+    const { grid, tones } = this;
+    for (let pilot = 0; pilot < grid.pilotTones.length; pilot++) {
+      const tone = grid.pilotTones[pilot];
+      this.space.kernels.placePilot(
+        tones.address(0) + 4 * tones.at(0, 0, tone),
+        streams,
+        tone,
+        tones.gridBytes,
+        groupsOf(symbols),
+        tones.tones,
+        grid.pilotSigns[pilot],
+        this.polarities + 4 * first,
+      );
+    }
   }
 
   private fillReference(tones: ToneGrids, first: number, streams: number): void {

@@ -7,7 +7,7 @@ const CLIPPING_SHARE = 1e-3;
 export function steeringNotice(from: SteeringState, to: SteeringState): string | undefined {
   if (to === 'beam') return 'Beams are in use.';
   if (to === 'advised-open-loop')
-    return 'Fell back to open loop: the channel moves too far in the loop delay for beams to help.';
+    return 'Fell back to open loop: the channel changes too much, over the loop delay or within a cluster, for beams to help.';
   if (to === 'no-feedback' && from !== 'open-loop') return 'Feedback lost: fell back to open loop.';
   return undefined;
 }

@@ -180,7 +180,7 @@ export const SETTINGS = {
       '-40',
       'The DC offset at the receiver.',
     ),
-    converterBits: setting(orWord(count(2, 24), 'none', 0), '12', 'The resolution of the converters, which also clip.'),
+    converterBits: setting(orWord(count(2, 22), 'none', 0), '12', 'The resolution of the converters, which also clip.'),
     levelDbfs: setting(
       quantity(UNITS.decibels, -100, 40),
       '-20',

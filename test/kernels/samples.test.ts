@@ -114,9 +114,9 @@ test('gaussian has unit power, Gaussian tails and no memory', () => {
 
 test('oscillate and downconvert follow their equations', () => {
   const [re, im, hiss, oscillator] = [noise(64), noise(64), noise(128), space.f32(128)];
-  const mixer = range(64).map((n) => phasor(0.2 + 0.03 * n + 0.01 * sum(hiss.subarray(0, n + 1))));
+  const mixer = range(64).map((n) => phasor(0.2 + 0.03 * n + 0.01 * sum(hiss.subarray(0, (n >> 2) + 1))));
   expect(kernels.oscillate(at(oscillator), at(oscillator) + 256, 64, 0.2, 0.03, at(hiss), 0.01)).toBeCloseTo(
-    0.01 * sum(hiss.subarray(0, 64)),
+    0.01 * sum(hiss.subarray(0, 16)),
     5,
   );
   const expected = pairs(re, im)

@@ -74,7 +74,8 @@ test.each([2, 4, 6])("mapQam uses 802.11's labels for %i bits, and demapQam give
     at(space.i32(list)),
   );
   const [grid, combined, soft] = [space.f32(16 * 8), space.f32(16 * 12), space.i8(4 * count)];
-  kernels.mapQam(at(coded), offsets, 1, positions, bits, 0.5, tones, 16, 16, at(grid));
+  const woven = at(space.u8(4 * count));
+  kernels.mapQam(at(coded), offsets, count, woven, 1, positions, bits, 0.5, tones, 16, 16, at(grid));
   const errors = [];
   for (const [tone, symbol, axis] of range(128).map((n) => [n >> 3, n & 3, (n >> 2) & 1])) {
     const first = symbol * count + tone * bits + (axis * bits) / 2;
@@ -96,6 +97,8 @@ test.each([2, 4, 6])("mapQam uses 802.11's labels for %i bits, and demapQam give
     3,
     positions,
     offsets,
+    count,
+    woven,
     at(space.f32([1, 1, 1, 1])),
     at(soft),
   );

@@ -16,7 +16,7 @@ function transform(values) {
   fft.transform(out, values.flat());
   return range(values.length).map((k) => [out[2 * k], out[2 * k + 1]]);
 }
-const valueOf = (tones, grid, symbol, tone) => [
+const toneOf = (tones, grid, symbol, tone) => [
   tones.values[tones.at(grid, symbol, tone)],
   tones.values[tones.at(grid, symbol, tone) + 4],
 ];
@@ -50,7 +50,7 @@ test('analyse and rotate give the spectrum of the mixed windows', () => {
       times(spectrum[k & 63], phasor((first - 40) * ((1e-3 * k) / 64 - 1e-4))),
     );
     expectClose(
-      range(52).map((tone) => valueOf(analyser.tones, 0, symbol, tone)),
+      range(52).map((tone) => toneOf(analyser.tones, 0, symbol, tone)),
       expected,
       5e-4,
     );
@@ -69,7 +69,7 @@ test.each([16, 5])('synthesise precodes, transforms and adds a prefix of %i', (p
       range(104).map((k) => {
         const weight = [weights[2 * (104 * antenna + k)], weights[2 * (104 * antenna + k) + 1]];
         return times(
-          times(weight, valueOf(tones, Math.floor(k / 52), symbol, k % 52)),
+          times(weight, toneOf(tones, Math.floor(k / 52), symbol, k % 52)),
           phasor((grid.frequencies[k % 52] * (n - prefix)) / 64),
         );
       }),

@@ -1,5 +1,7 @@
 // Bits are sent least significant first. These kernels work in whole vectors, so buffers need 32 bytes of slack.
 
+import { interleaveHigh, interleaveLow } from './lanes';
+
 export function xorBytes(target: usize, mask: usize, count: usize): void {
   for (let n: usize = 0; n < count; n += 16) {
     v128.store(target + n, v128.xor(v128.load(target + n), v128.load(mask + n)));
@@ -30,8 +32,8 @@ export function convolve(bits: usize, bitCount: usize, out: usize): void {
     const shared = v128.xor(v128.xor(v128.load(at, 6), v128.load(at, 4)), v128.xor(v128.load(at, 3), v128.load(at)));
     const a = v128.xor(shared, v128.load(at, 1));
     const b = v128.xor(shared, v128.load(at, 5));
-    v128.store(out + 2 * n, i8x16.shuffle(a, b, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23));
-    v128.store(out + 2 * n, i8x16.shuffle(a, b, 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31), 16);
+    v128.store(out + 2 * n, interleaveLow(a, b));
+    v128.store(out + 2 * n, interleaveHigh(a, b), 16);
   }
 }
 

@@ -4,7 +4,7 @@ import { add, dotMinus, dotPlus, loadSplat, mul, norm, QUAD, splat, storeQuad, s
 
 export const COMBINED_BYTES: usize = 48;
 
-function interpolate(at: usize, toNext: usize, time: v128): v128 {
+export function interpolate(at: usize, toNext: usize, time: v128): v128 {
   const first = loadSplat(at);
   return add(first, mul(time, sub(loadSplat(at + toNext), first)));
 }

@@ -1,4 +1,4 @@
-import { clamp, mul, splat, sub, sumIntegerLanes } from './simd';
+import { clamp, mul, splat, sub, sumIntegerLanes, swapPairs } from './simd';
 
 /** Splits interleaved I and Q into two planes of (x - offset)·scale. Types: 0 is i8, 1 u8, 2 i16 and 3 f32. */
 export function deinterleave(raw: usize, type: i32, count: usize, offset: f32, scale: f32, re: usize, im: usize): void {
@@ -21,6 +21,7 @@ export function deinterleave(raw: usize, type: i32, count: usize, offset: f32, s
 
 /** Limits a plane to ±1, and returns how many values were beyond. */
 export function saturate(plane: usize, count: usize): i32 {
+  if (peakOf(plane, count) <= 1) return 0;
   let clipped = i32x4.splat(0);
   for (let at = plane; at < plane + count * 4; at += 16) {
     const value = v128.load(at);
@@ -31,11 +32,27 @@ export function saturate(plane: usize, count: usize): i32 {
   return sumIntegerLanes(clipped);
 }
 
+/** The largest magnitude, reading on to a multiple of 16 values. Without their signs, floats order as integers do. */
+export function peakOf(plane: usize, count: usize): f32 {
+  let peak = splat(0);
+  for (let at = plane; at < plane + count * 4; at += 64) {
+    const first = i32x4.max_u(i32x4.shl(v128.load(at), 1), i32x4.shl(v128.load(at, 16), 1));
+    const second = i32x4.max_u(i32x4.shl(v128.load(at, 32), 1), i32x4.shl(v128.load(at, 48), 1));
+    peak = i32x4.max_u(peak, i32x4.max_u(first, second));
+  }
+  peak = i32x4.max_u(peak, v128.shuffle<f32>(peak, peak, 2, 3, 0, 1));
+  return f32x4.extract_lane(i32x4.shr_u(i32x4.max_u(peak, swapPairs(peak)), 1), 0);
+}
+
 /** A two's-complement converter with `steps` steps in full scale: rounds, and saturates at -1 and 1 - 1/steps. */
 export function quantise(plane: usize, count: usize, steps: f32): void {
-  for (let at = plane; at < plane + count * 4; at += 16) {
-    const code = f32x4.nearest(mul(v128.load(at), splat(steps)));
-    v128.store(at, mul(clamp(code, splat(-steps), splat(steps - 1)), splat(1 / steps)));
+  // A float of this size has its last bit at one step, so adding it rounds.
+  const rounder = splat(12582912 / steps);
+  const top = splat(1 - 1 / steps);
+  const bottom = splat(-steps / steps);
+  for (let at = plane; at < plane + count * 4; at += 32) {
+    v128.store(at, sub(f32x4.add(clamp(v128.load(at), bottom, top), rounder), rounder));
+    v128.store(at, sub(f32x4.add(clamp(v128.load(at, 16), bottom, top), rounder), rounder), 16);
   }
 }
 

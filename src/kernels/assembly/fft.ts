@@ -55,12 +55,35 @@ function radix2Stage(work: usize, size: usize): void {
   }
 }
 
+/** The last two stages, which need no twiddles. */
+function lastStage(work: usize, size: usize): void {
+  for (let a = work; a < work + size * QUAD; a += 4 * QUAD) {
+    const sumRe = add(v128.load(a), v128.load(a, 64));
+    const differenceRe = sub(v128.load(a), v128.load(a, 64));
+    const sumIm = add(v128.load(a, 16), v128.load(a, 80));
+    const differenceIm = sub(v128.load(a, 16), v128.load(a, 80));
+    const oddRe = add(v128.load(a, 32), v128.load(a, 96));
+    const turnedIm = sub(v128.load(a, 96), v128.load(a, 32));
+    const oddIm = add(v128.load(a, 48), v128.load(a, 112));
+    const turnedRe = sub(v128.load(a, 48), v128.load(a, 112));
+    v128.store(a, add(sumRe, oddRe));
+    v128.store(a, add(sumIm, oddIm), 16);
+    v128.store(a, sub(sumRe, oddRe), 32);
+    v128.store(a, sub(sumIm, oddIm), 48);
+    v128.store(a, add(differenceRe, turnedRe), 64);
+    v128.store(a, add(differenceIm, turnedIm), 80);
+    v128.store(a, sub(differenceRe, turnedRe), 96);
+    v128.store(a, sub(differenceIm, turnedIm), 112);
+  }
+}
+
 /**
  * Four unscaled forward transforms in place, one a lane, over `size` quads. The output is in bit-reversed order.
  * `twiddles` holds exp(-j2πn/size) as (re, im) pairs.
  */
 export function fft(work: usize, size: usize, twiddles: usize): void {
   let span = size;
-  for (; span >= 4; span >>= 2) radix4Stage(work, size, span, twiddles);
+  for (; span > 4; span >>= 2) radix4Stage(work, size, span, twiddles);
   if (span === 2) radix2Stage(work, size);
+  else lastStage(work, size);
 }

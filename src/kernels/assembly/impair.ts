@@ -41,9 +41,14 @@ export function gaussian(state: usize, re: usize, im: usize, count: usize): void
   }
 }
 
+function storeLane(re: usize, im: usize, byRe: v128, byIm: v128, spinRe: v128, spinIm: v128): void {
+  v128.store(re, dotMinus(byRe, spinRe, byIm, spinIm));
+  v128.store(im, dotPlus(byRe, spinIm, byIm, spinRe));
+}
+
 /**
- * An oscillator with a random walk in phase: exp(j2π(firstTurns + n·stepTurns + walkTurns·Σ noise[0..n])).
- * Returns how far the walk went, in turns.
+ * An oscillator whose phase walks at random, one step every four samples, for a multiple of 16 of them:
+ * exp(j2π(firstTurns + n·stepTurns + walkTurns·Σ noise[0..n/4])). Returns how far the walk went, in turns.
  */
 export function oscillate(
   re: usize,
@@ -55,15 +60,42 @@ export function oscillate(
   walkTurns: f32,
 ): f32 {
   const zero = splat(0);
+  const spinRe = cosTurns(ramp(0, stepTurns));
+  const spinIm = sinTurns(ramp(0, stepTurns));
   let walked = zero;
-  for (let n: usize = 0; n < count; n += 4) {
-    let steps = mul(v128.load(noise + n * 4), splat(walkTurns));
+  for (let n: usize = 0; n < count; n += 16, re += 64, im += 64) {
+    let steps = mul(v128.load(noise + n), splat(walkTurns));
     steps = add(steps, i64x2.shl(steps, 32));
     steps = add(steps, v128.shuffle<f32>(zero, steps, 0, 0, 5, 5));
-    const turns = add(add(splat(firstTurns), mul(ramp(<f32>n, 1), splat(stepTurns))), add(walked, steps));
+    const turns = add(add(splat(firstTurns), mul(ramp(<f32>n, 4), splat(stepTurns))), add(walked, steps));
     walked = add(walked, v128.shuffle<f32>(steps, steps, 3, 3, 3, 3));
-    v128.store(re + n * 4, cosTurns(turns));
-    v128.store(im + n * 4, sinTurns(turns));
+    const c = cosTurns(turns);
+    const s = sinTurns(turns);
+    storeLane(re, im, v128.shuffle<f32>(c, c, 0, 0, 0, 0), v128.shuffle<f32>(s, s, 0, 0, 0, 0), spinRe, spinIm);
+    storeLane(
+      re + 16,
+      im + 16,
+      v128.shuffle<f32>(c, c, 1, 1, 1, 1),
+      v128.shuffle<f32>(s, s, 1, 1, 1, 1),
+      spinRe,
+      spinIm,
+    );
+    storeLane(
+      re + 32,
+      im + 32,
+      v128.shuffle<f32>(c, c, 2, 2, 2, 2),
+      v128.shuffle<f32>(s, s, 2, 2, 2, 2),
+      spinRe,
+      spinIm,
+    );
+    storeLane(
+      re + 48,
+      im + 48,
+      v128.shuffle<f32>(c, c, 3, 3, 3, 3),
+      v128.shuffle<f32>(s, s, 3, 3, 3, 3),
+      spinRe,
+      spinIm,
+    );
   }
   return f32x4.extract_lane(walked, 0);
 }

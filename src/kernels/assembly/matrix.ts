@@ -1,4 +1,4 @@
-import { add, dotMinus, dotPlus, loadSplat, mul, splat, sub, sumLanes } from './simd';
+import { add, dotMinus, dotPlus, loadSplat, mul, splat, storeQuad, sub, sumLanes } from './simd';
 
 /** out[rows x columns] = a[rows x inner]·b[inner x columns]. Strides are in floats; columns are rounded up to fours. */
 export function multiply(
@@ -12,53 +12,88 @@ export function multiply(
   inner: usize,
   columns: usize,
 ): void {
-  for (let row: usize = 0; row < rows; row++) {
+  const step = bStride * 4;
+  // Two rows at a time share their loads of b. An odd last row is done twice over.
+  for (let row: usize = 0; row < rows; row += 2) {
     const first = a + row * aStride * 4;
     const end = first + inner * 4;
+    const toOther = row + 1 < rows ? aStride * 4 : 0;
     const to = out + row * outStride * 4;
-    let column: usize = 0;
-    for (; column + 12 < columns; column += 16) {
+    const other = row + 1 < rows ? to + outStride * 4 : to;
+    let at: usize = 0;
+    for (; at + 32 < columns * 4; at += 48) {
       let sum0 = splat(0);
       let sum1 = sum0;
       let sum2 = sum0;
-      let sum3 = sum0;
-      for (let left = first, right = b + column * 4; left < end; left += 4, right += bStride * 4) {
+      let other0 = sum0;
+      let other1 = sum0;
+      let other2 = sum0;
+      for (let left = first, right = b + at; left < end; left += 4, right += step) {
         const factor = loadSplat(left);
-        sum0 = add(sum0, mul(factor, v128.load(right)));
-        sum1 = add(sum1, mul(factor, v128.load(right, 16)));
-        sum2 = add(sum2, mul(factor, v128.load(right, 32)));
-        sum3 = add(sum3, mul(factor, v128.load(right, 48)));
+        const otherFactor = loadSplat(left + toOther);
+        let value = v128.load(right);
+        sum0 = add(sum0, mul(factor, value));
+        other0 = add(other0, mul(otherFactor, value));
+        value = v128.load(right, 16);
+        sum1 = add(sum1, mul(factor, value));
+        other1 = add(other1, mul(otherFactor, value));
+        value = v128.load(right, 32);
+        sum2 = add(sum2, mul(factor, value));
+        other2 = add(other2, mul(otherFactor, value));
       }
-      v128.store(to + column * 4, sum0);
-      v128.store(to + column * 4, sum1, 16);
-      v128.store(to + column * 4, sum2, 32);
-      v128.store(to + column * 4, sum3, 48);
+      storeQuad(to + at, sum0, sum1);
+      v128.store(to + at, sum2, 32);
+      storeQuad(other + at, other0, other1);
+      v128.store(other + at, other2, 32);
     }
-    for (; column < columns; column += 4) {
+    for (; at < columns * 4; at += 16) {
       let sum = splat(0);
-      for (let left = first, right = b + column * 4; left < end; left += 4, right += bStride * 4) {
+      let otherSum = sum;
+      for (let left = first, right = b + at; left < end; left += 4, right += step) {
         sum = add(sum, mul(loadSplat(left), v128.load(right)));
+        otherSum = add(otherSum, mul(loadSplat(left + toOther), v128.load(right)));
       }
-      v128.store(to + column * 4, sum);
+      v128.store(to + at, sum);
+      v128.store(other + at, otherSum);
     }
   }
+}
+
+function squaredStep(a: usize, b: usize): v128 {
+  const difference = sub(v128.load(a), v128.load(b));
+  return mul(difference, difference);
 }
 
 /** Σ (a - b)² over a multiple of four floats. */
 export function squaredDistance(a: usize, b: usize, count: usize): f32 {
   let sum = splat(0);
-  for (let n: usize = 0; n < count * 4; n += 16) {
-    const difference = sub(v128.load(a + n), v128.load(b + n));
-    sum = add(sum, mul(difference, difference));
+  const end = a + count * 4;
+  for (; a + 64 <= end; a += 64, b += 64) {
+    sum = add(
+      sum,
+      add(
+        add(squaredStep(a, b), squaredStep(a + 16, b + 16)),
+        add(squaredStep(a + 32, b + 32), squaredStep(a + 48, b + 48)),
+      ),
+    );
   }
+  for (; a < end; a += 16, b += 16) sum = add(sum, squaredStep(a, b));
   return sumLanes(sum);
 }
 
 /** Σ a·b over a multiple of four floats. */
 export function dot(a: usize, b: usize, count: usize): f32 {
   let sum = splat(0);
-  for (let n: usize = 0; n < count * 4; n += 16) sum = add(sum, mul(v128.load(a + n), v128.load(b + n)));
+  const end = a + count * 4;
+  for (; a + 32 <= end; a += 32, b += 32)
+    sum = add(sum, dotPlus(v128.load(a), v128.load(b), v128.load(a, 16), v128.load(b, 16)));
+  if (a < end) sum = add(sum, mul(v128.load(a), v128.load(b)));
   return sumLanes(sum);
+}
+
+/** Multiplies a multiple of four floats in place. */
+export function scale(a: usize, count: usize, factor: f32): void {
+  for (let at = a; at < a + count * 4; at += 16) v128.store(at, mul(v128.load(at), splat(factor)));
 }
 
 /** out = a + share·(b - a), over a multiple of four floats. */

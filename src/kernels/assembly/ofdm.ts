@@ -32,7 +32,8 @@ export function gatherWindows(plane: usize, starts: usize, size: usize, work: us
 
 /**
  * Samples to a tone grid: multiplies each window by `mixer` (reals, then imaginaries), transforms it, and keeps the
- * `tones` bins whose byte offsets in `work` are listed in `bins`. `starts` holds four sample offsets a group.
+ * `tones` bins whose byte offsets in `work` are listed in `bins`. Each symbol is then multiplied by
+ * scale·exp(j2π·phases[s]). `starts` holds four sample offsets a group.
  */
 export function analyse(
   re: usize,
@@ -41,6 +42,7 @@ export function analyse(
   groups: usize,
   mixer: usize,
   scale: f32,
+  phases: usize,
   work: usize,
   size: usize,
   twiddles: usize,
@@ -48,7 +50,6 @@ export function analyse(
   tones: usize,
   out: usize,
 ): void {
-  const gain = splat(scale);
   for (let group: usize = 0; group < groups; group++) {
     gatherWindows(re, starts + group * 16, size, work);
     gatherWindows(im, starts + group * 16, size, work + 16);
@@ -56,9 +57,11 @@ export function analyse(
       storeProduct(at, v128.load(at), v128.load(at, 16), loadSplat(by), loadSplat(by + size * 4));
     }
     fft(work, size, twiddles);
+    const byRe = mul(splat(scale), cosTurns(v128.load(phases + group * 16)));
+    const byIm = mul(splat(scale), sinTurns(v128.load(phases + group * 16)));
     for (let tone: usize = 0, to = out + group * tones * QUAD; tone < tones; tone++, to += QUAD) {
       const from = work + load<u32>(bins + tone * 4);
-      storeQuad(to, mul(v128.load(from), gain), mul(v128.load(from, 16), gain));
+      storeProduct(to, v128.load(from), v128.load(from, 16), byRe, byIm);
     }
   }
 }
@@ -81,15 +84,24 @@ export function rotate(
   for (let group: usize = 0; group < groups; group++) {
     const phase = v128.load(phases + group * 16);
     const slope = v128.load(slopes + group * 16);
-    const sloped = v128.any_true(f32x4.ne(slope, splat(0)));
-    let byRe = cosTurns(phase);
-    let byIm = sinTurns(phase);
+    const stepRe = cosTurns(slope);
+    const stepIm = sinTurns(slope);
+    let byRe = stepRe;
+    let byIm = stepIm;
+    let last: f32 = 0;
     for (let tone: usize = 0; tone < tones; tone++, at += QUAD) {
-      if (sloped) {
-        const turns = add(phase, mul(slope, loadSplat(frequencies + tone * 4)));
+      const frequency = load<f32>(frequencies + tone * 4);
+      // Stepping from tone to tone gathers rounding errors, so it starts afresh now and then.
+      if ((tone & 31) === 0 || frequency !== last + 1) {
+        const turns = add(phase, mul(slope, splat(frequency)));
         byRe = cosTurns(turns);
         byIm = sinTurns(turns);
+      } else {
+        const re = dotMinus(byRe, stepRe, byIm, stepIm);
+        byIm = dotPlus(byRe, stepIm, byIm, stepRe);
+        byRe = re;
       }
+      last = frequency;
       for (let quad = at; quad < at + grids * gridBytes; quad += gridBytes) {
         storeProduct(quad, v128.load(quad), v128.load(quad, 16), byRe, byIm);
       }
@@ -118,8 +130,8 @@ function scatterSymbols(work: usize, size: usize, order: usize, prefix: usize, p
 
 /**
  * Tone grids to one antenna's samples: x = IDFT(Σ weights[stream][tone]·grid[stream][tone]), unscaled, with the prefix.
- * Weights are (re, im) pairs. `bins` lists each tone's byte offset in `work`, and `order` each output sample's.
- * Whole groups are written.
+ * Weights are (re, im) pairs. `bins` lists the byte offset in `work` of each tone and then of each unused subcarrier,
+ * and `order` that of each output sample. Whole groups are written.
  */
 export function synthesise(
   grid: usize,
@@ -139,7 +151,7 @@ export function synthesise(
 ): void {
   const zero = splat(0);
   for (let group: usize = 0; group < groups; group++) {
-    for (let at = work; at < work + size * QUAD; at += QUAD) storeQuad(at, zero, zero);
+    for (let bin = bins + tones * 4; bin < bins + size * 4; bin += 4) storeQuad(work + load<u32>(bin), zero, zero);
     for (let stream: usize = 0; stream < streams; stream++) {
       let from = grid + stream * gridBytes + group * tones * QUAD;
       let weight = weights + stream * tones * 8;
@@ -150,8 +162,10 @@ export function synthesise(
         const wIm = loadSplat(weight + 4);
         const to = work + load<u32>(bin);
         // Swapping the real and imaginary parts on the way in and out turns the forward transform into the inverse.
-        const sumIm = add(v128.load(to), dotPlus(xRe, wIm, xIm, wRe));
-        storeQuad(to, sumIm, add(v128.load(to, 16), dotMinus(xRe, wRe, xIm, wIm)));
+        const productIm = dotPlus(xRe, wIm, xIm, wRe);
+        const productRe = dotMinus(xRe, wRe, xIm, wIm);
+        if (stream === 0) storeQuad(to, productIm, productRe);
+        else storeQuad(to, add(v128.load(to), productIm), add(v128.load(to, 16), productRe));
       }
     }
     fft(work, size, twiddles);

@@ -1,3 +1,4 @@
+import { peakOf } from './convert';
 import {
   add,
   cosTurns,
@@ -9,6 +10,7 @@ import {
   ramp,
   sinTurns,
   splat,
+  storeQuad,
   sub,
   sumIntegerLanes,
   sumLanes,
@@ -18,12 +20,24 @@ import {
 const LARGEST_SAMPLE: f32 = 1e15;
 
 /**
- * Subtracts `offset` from a plane, and zeroes what is not finite. Adds to the four floats at `sums`: the sum and the
+ * Subtracts `offset` from a multiple of 16 values, and zeroes what is not finite. Adds to the four floats at `sums`: the sum and the
  * energy of the result, the number of values at or beyond ±`clipLevel`, and the number zeroed.
  */
 export function removeOffset(plane: usize, count: usize, offset: f32, clipLevel: f32, sums: usize): void {
   let sum = splat(0);
   let energy = sum;
+  if (peakOf(plane, count) < min(clipLevel, LARGEST_SAMPLE)) {
+    const offsets = splat(offset);
+    for (let at = plane; at < plane + count * 4; at += 32) {
+      const first = sub(v128.load(at), offsets);
+      const second = sub(v128.load(at, 16), offsets);
+      storeQuad(at, first, second);
+      sum = add(sum, add(first, second));
+      energy = add(energy, norm(first, second));
+    }
+    v128.store(sums, add(v128.load(sums), f32x4(sumLanes(sum), sumLanes(energy), 0, 0)));
+    return;
+  }
   let clipped = i32x4.splat(0);
   let valid = clipped;
   for (let at = plane; at < plane + count * 4; at += 16) {

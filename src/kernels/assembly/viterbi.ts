@@ -1,6 +1,8 @@
 // Soft Viterbi decoding of the K=7 code. The 64 path metrics are saturating bytes in four vectors. A state holds the
 // last six input bits, the newest lowest, so states i and i + 32 lead to 2i and 2i + 1.
 
+import { interleaveHigh, interleaveLow } from './lanes';
+
 /** Each output has 64 soft values, and each value a cost for 16 states followed by the opposite bit's cost. */
 const TABLE_BYTES: usize = 64 * 32;
 /** Steps between renormalisations. On a frame that can be decoded, the best metric grows far less than 255 in them. */
@@ -19,14 +21,6 @@ export function viterbiTables(tables: usize): void {
       }
     }
   }
-}
-
-function interleaveLow(a: v128, b: v128): v128 {
-  return i8x16.shuffle(a, b, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
-}
-
-function interleaveHigh(a: v128, b: v128): v128 {
-  return i8x16.shuffle(a, b, 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31);
 }
 
 /** Add, compare, select for 16 states. Stores one bit a state: set if the survivor came from the upper half. */

@@ -21,6 +21,10 @@ export function pilotPolarity(symbol: number): number {
   return 1 - 2 * BITS[symbol % SCRAMBLER_PERIOD];
 }
 
+export function pilotPolarities(symbols: number): number[] {
+  return Array.from({ length: symbols }, (_, symbol) => pilotPolarity(symbol));
+}
+
 /** The phase at which the scrambler turns seven zero bits into the low bits of `firstByte`, or -1 if it never does. */
 export function scramblerPhaseOf(firstByte: number): number {
   return BYTES.findIndex((byte) => ((byte ^ firstByte) & 127) === 0);

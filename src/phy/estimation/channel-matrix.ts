@@ -7,6 +7,22 @@ export interface ChannelMatrix {
   readonly values: Float64Array;
 }
 
+const SLAB_VALUES = 32768;
+let slab = new Float64Array(0);
+
+/** Zeros, cut from a larger array: an array with a buffer of its own takes microseconds to make and to collect. */
+export function allocateValues(length: number): Float64Array {
+  if (slab.length < length) slab = new Float64Array(Math.max(length, SLAB_VALUES));
+  const values = slab.subarray(0, length);
+  slab = slab.subarray(length);
+  return values;
+}
+
+/** A channel of the same antennas, with other values. */
+export function withValues({ txAntennas, rxAntennas }: ChannelMatrix, values: Float64Array): ChannelMatrix {
+  return { txAntennas, rxAntennas, tones: values.length / (2 * txAntennas * rxAntennas), values };
+}
+
 /** ‖H·w‖² on one tone, for weights w given as (re, im) pairs. */
 export function gainThrough(channel: ChannelMatrix, tone: number, weights: Float64Array): number {
   const { values, txAntennas, rxAntennas } = channel;
@@ -34,4 +50,9 @@ export function squaredDistance(a: ChannelMatrix, b: ChannelMatrix): number {
   let sum = 0;
   for (let n = 0; n < a.values.length; n++) sum += (a.values[n] - b.values[n]) ** 2;
   return sum;
+}
+
+/** sum += factor·values */
+export function addScaled(sum: Float64Array, values: Float64Array, factor: number): void {
+  for (let n = 0; n < sum.length; n++) sum[n] += factor * values[n];
 }

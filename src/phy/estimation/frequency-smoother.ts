@@ -36,7 +36,10 @@ function wienerFilter(frequencies: Int32Array, spread: number, snr: number): Mat
 
 /** Smooths channel rows over frequency, never across a cluster's edge. */
 export class FrequencySmoother {
-  private readonly trial: ChannelRows;
+  private trial: ChannelRows;
+  private best: ChannelRows;
+  /** Where the search for a filter starts, by the shape of the job: at the last winner. */
+  private readonly winners = new Map<number, number>();
   private readonly phasors: ChannelRows;
   private readonly piecesByClusters = new Map<number, Piece[]>();
   private readonly filtersByShape = new Map<string, Filter[]>();
@@ -47,6 +50,7 @@ export class FrequencySmoother {
     maxRows: number,
   ) {
     this.trial = new ChannelRows(space, maxRows, grid.tones);
+    this.best = new ChannelRows(space, maxRows, grid.tones);
     this.phasors = new ChannelRows(space, 1, grid.tones);
   }
 
@@ -58,22 +62,35 @@ export class FrequencySmoother {
     const decade = clamp(Math.round(Math.log10(snr)), 0, TOP_DECADE);
     const slopeTurns = this.meanSlope(rows, count, pieces);
     this.tilt(rows, count, -slopeTurns);
-    let best = { risk: 2 * noisePower * count * tones, filter: -1, trace: tones };
-    for (let spread = 0; spread < DELAY_SPREADS.length; spread++) {
-      const filter = decade * DELAY_SPREADS.length + spread;
-      const trace = this.filterInto(rows, count, pieces, filter);
-      const penalty = 2 * noisePower * count * trace;
-      const risk =
-        penalty + this.space.kernels.squaredDistance(rows.address(0), this.trial.address(0), count * rows.rowFloats);
-      if (risk < best.risk) best = { risk, filter, trace };
-      else if (best.filter >= 0) break;
+    const floats = count * rows.rowFloats;
+    const shape = 64 * count + clusters;
+    const start = this.winners.get(shape) ?? 0;
+    let winner = start;
+    let leastRisk = Number.POSITIVE_INFINITY;
+    let leastTrace = tones;
+    // Walks up from the start while the risk falls, and down if the first step up did not help.
+    for (let spread = start, step = 1; spread >= 0; spread += step) {
+      const isBeyond = spread >= DELAY_SPREADS.length;
+      const trace = isBeyond ? 0 : this.filterInto(rows, count, pieces, decade * DELAY_SPREADS.length + spread);
+      const risk = isBeyond
+        ? leastRisk
+        : 2 * noisePower * count * trace +
+          this.space.kernels.squaredDistance(rows.address(0), this.trial.address(0), floats);
+      if (risk < leastRisk) {
+        winner = spread;
+        leastRisk = risk;
+        leastTrace = trace;
+        [this.best, this.trial] = [this.trial, this.best];
+      } else if (step === 1 && winner === start) {
+        spread = start;
+        step = -1;
+      } else break;
     }
-    if (best.filter >= 0) {
-      this.filterInto(rows, count, pieces, best.filter);
-      rows.values.set(this.trial.values.subarray(0, count * rows.rowFloats));
-    }
+    this.winners.set(shape, winner);
+    if (leastRisk < 2 * noisePower * count * tones) rows.values.set(this.best.values.subarray(0, floats));
+    else leastTrace = tones;
     this.tilt(rows, count, slopeTurns);
-    return best.trace / tones;
+    return leastTrace / tones;
   }
 
   /** The mean phase step from one tone to the next, which the channel's mean delay causes. */
@@ -112,7 +129,8 @@ export class FrequencySmoother {
     let trace = 0;
     for (const { first, frequencies, filters } of pieces) {
       filters[index] ??= this.design(frequencies, index);
-      const [from, to] = [rows.address(0) + 4 * first, this.trial.address(0) + 4 * first];
+      const from = rows.address(0) + 4 * first;
+      const to = this.trial.address(0) + 4 * first;
       const { length } = frequencies;
       const width = roundUp(length, 4);
       this.space.kernels.multiply(

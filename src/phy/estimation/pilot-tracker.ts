@@ -1,9 +1,11 @@
-import { clamp, TURN, turnsOf, wrapSigned } from '../../math/scalar.js';
-import { pilotPolarity } from '../coding/scrambler.js';
-import { type Grid, trainingStream } from '../frame/grid.js';
+import type { Workspace } from '../../kernels/workspace.js';
+import { clamp, roughTurnsOf, TURN, turnsOf, wrapSigned } from '../../math/scalar.js';
+import { pilotPolarities } from '../coding/scrambler.js';
+import type { Grid } from '../frame/grid.js';
 import type { Section } from '../frame/layout.js';
+import type { Combiner } from '../mimo/combiner.js';
 import type { Drift } from '../modulation/analyser.js';
-import { IMAGINARY, type ToneGrids } from '../modulation/tone-grids.js';
+import { groupsOf, type ToneGrids } from '../modulation/tone-grids.js';
 import type { ChannelRows } from './channel-rows.js';
 
 /** The largest sample-clock offset that is followed, and the standard deviation expected before measuring. */
@@ -11,23 +13,31 @@ export const MAX_CLOCK_OFFSET = 200e-6;
 const EXPECTED_CLOCK_OFFSET = 40e-6;
 /** Half widths, in symbols, of the windows over which the pilots' phase may be averaged. */
 const HALF_WIDTHS = [1, 2, 4, 8, 16, 40];
+const MARGIN = 48;
 
 /** Follows a section's carrier phase and sample clock from its pilots. The tones' noise must have unit power. */
 export class PilotTracker {
-  /** Pilots without their known signs, indexed [antenna][pilot][symbol], as (re, im) pairs. */
-  private readonly pilots: Float32Array;
-  /** Running sums over the symbols of pilot·conj(channel). */
-  private readonly sumRe: Float64Array;
-  private readonly sumIm: Float64Array;
+  /** Rows by [pilot][antenna], without the known signs. A row is its reals over the symbols, then its imaginaries. */
+  private readonly pilots: number;
+  private readonly stride: number;
+  private readonly polarities: number;
+  /** A row of pilot·conj(channel), and one of its running sums, which starts `MARGIN` symbols early. */
+  private readonly sums: Float32Array;
+  private readonly totals: Float32Array;
+  private readonly scratch: Float32Array;
 
   constructor(
+    private readonly space: Workspace,
     private readonly grid: Grid,
     private readonly tones: ToneGrids,
     maxSymbols: number,
   ) {
-    this.pilots = new Float32Array(2 * tones.count * grid.pilotTones.length * maxSymbols);
-    this.sumRe = new Float64Array(maxSymbols + 1);
-    this.sumIm = new Float64Array(maxSymbols + 1);
+    this.stride = 4 * groupsOf(maxSymbols) + 2 * MARGIN;
+    this.pilots = space.f32(2 * this.stride * tones.count * grid.pilotTones.length).byteOffset;
+    this.polarities = space.f32(pilotPolarities(this.stride)).byteOffset;
+    this.sums = space.f32(2 * this.stride);
+    this.totals = space.f32(2 * this.stride);
+    this.scratch = space.f32(3);
   }
 
   /**
@@ -43,7 +53,11 @@ export class PilotTracker {
       const lag = Math.min(step, longest);
       const elapsed = lag * grid.symbolSamples;
       // The normal equations, starting from what is expected before measuring.
-      let [aa, ab, bb, ay, by] = [1 / cfoVariance, 0, 1 / EXPECTED_CLOCK_OFFSET ** 2, 0, 0];
+      let aa = 1 / cfoVariance;
+      let bb = 1 / EXPECTED_CLOCK_OFFSET ** 2;
+      let ab = 0;
+      let ay = 0;
+      let by = 0;
       for (let pilot = 0; pilot < grid.pilotTones.length; pilot++) {
         const b = -grid.frequencies[grid.pilotTones[pilot]] / grid.subcarriers;
         const { turns, precision } = this.advance(section.symbols, pilot, lag);
@@ -63,54 +77,57 @@ export class PilotTracker {
     return drift;
   }
 
-  /**
-   * Writes the turns that undo each symbol's common phase. The channel at symbol s lies `shares[s]` of the way from
-   * reference `knots[s]` to the next.
-   */
-  trackPhase(section: Section, channel: ChannelRows, knots: Int32Array, shares: Float32Array, out: Float32Array): void {
+  /** Writes the turns that undo each symbol's common phase. `plan` says where each symbol lies between references. */
+  trackPhase(
+    section: Section,
+    channel: ChannelRows,
+    plan: Pick<Combiner, 'knots' | 'shares'>,
+    out: Float32Array,
+  ): void {
     const { symbols } = section;
-    const { sumRe, sumIm } = this;
-    this.compare(section, channel, knots, shares);
+    const { totals, stride } = this;
+    this.compare(section, channel, plan);
     const halfWidth = this.chooseWindow(symbols);
-    for (let symbol = 0; symbol < symbols; symbol++) {
-      const from = Math.max(symbol - halfWidth, 0);
-      const to = Math.min(symbol + halfWidth + 1, symbols);
-      out[symbol] = -turnsOf(sumRe[to] - sumRe[from], sumIm[to] - sumIm[from]);
+    for (
+      let symbol = 0, from = MARGIN - halfWidth, to = MARGIN + halfWidth + 1;
+      symbol < symbols;
+      symbol++, from++, to++
+    ) {
+      out[symbol] = -roughTurnsOf(totals[to] - totals[from], totals[stride + to] - totals[stride + from]);
     }
   }
 
+  private rowsOf(pilot: number): number {
+    return this.pilots + 8 * this.stride * this.tones.count * pilot;
+  }
+
   private collect({ first, symbols }: Section): void {
-    const { grid, tones, pilots } = this;
-    const { values } = tones;
-    let to = 0;
-    for (let antenna = 0; antenna < tones.count; antenna++) {
-      for (let pilot = 0; pilot < grid.pilotTones.length; pilot++) {
-        for (let symbol = 0; symbol < symbols; symbol++) {
-          const at = tones.at(antenna, symbol, grid.pilotTones[pilot]);
-          const sign = grid.pilotSigns[pilot] * pilotPolarity(first + symbol);
-          pilots[to++] = sign * values[at];
-          pilots[to++] = sign * values[at + IMAGINARY];
-        }
-      }
+    const { grid, tones } = this;
+    for (let pilot = 0; pilot < grid.pilotTones.length; pilot++) {
+      const tone = tones.address(0) + 4 * tones.at(0, 0, grid.pilotTones[pilot]);
+      this.space.kernels.collectPilot(
+        tone,
+        tones.count,
+        tones.gridBytes,
+        groupsOf(symbols),
+        tones.tones,
+        grid.pilotSigns[pilot],
+        this.polarities + 4 * first,
+        this.rowsOf(pilot),
+        8 * this.stride,
+      );
     }
   }
 
   /** How far one pilot turns in `lag` symbols, and one over the variance of that. */
   private advance(symbols: number, pilot: number, lag: number): { turns: number; precision: number } {
-    const { pilots } = this;
+    const { scratch } = this;
     const antennas = this.tones.count;
     const pairs = symbols - lag;
-    let re = 0;
-    let im = 0;
-    let energy = 0;
-    for (let antenna = 0; antenna < antennas; antenna++) {
-      const first = 2 * (antenna * this.grid.pilotTones.length + pilot) * symbols;
-      for (let early = first, late = first + 2 * lag; early < first + 2 * pairs; early += 2, late += 2) {
-        re += pilots[late] * pilots[early] + pilots[late + 1] * pilots[early + 1];
-        im += pilots[late + 1] * pilots[early] - pilots[late] * pilots[early + 1];
-        energy += pilots[early] * pilots[early] + pilots[early + 1] * pilots[early + 1];
-      }
-    }
+    this.space.kernels.correlatePilot(this.rowsOf(pilot), antennas, 8 * this.stride, pairs, lag, scratch.byteOffset);
+    const re = scratch[0];
+    const im = scratch[1];
+    const energy = scratch[2];
     const strength = Math.sqrt(re * re + im * im);
     // Noise cancels in symbols that are in two pairs. Energy that did not repeat shows a channel that has moved.
     const noise = (Math.min(lag, pairs) * strength) / pairs + (antennas * pairs) / 2;
@@ -118,31 +135,36 @@ export class PilotTracker {
     return { turns: turnsOf(re, im), precision: (TURN * strength) ** 2 / (noise + moved * moved) };
   }
 
-  private compare(section: Section, channel: ChannelRows, knots: Int32Array, shares: Float32Array): void {
-    const { grid, tones, sumRe, sumIm } = this;
-    const { values, stride, rowFloats } = channel;
-    const { streams } = section;
-    const toNext = section.references.length > 0 ? streams * tones.count * rowFloats : 0;
-    for (let symbol = 0; symbol < section.symbols; symbol++) {
-      const share = shares[symbol];
-      let re = 0;
-      let im = 0;
-      for (let pilot = 0; pilot < grid.pilotTones.length; pilot++) {
-        const tone = grid.pilotTones[pilot];
-        const firstRow = (knots[symbol] * streams + trainingStream(tone, symbol, streams)) * tones.count;
-        for (let antenna = 0; antenna < tones.count; antenna++) {
-          const h = (firstRow + antenna) * rowFloats + tone;
-          const hRe = grid.pilotSigns[pilot] * (values[h] + share * (values[h + toNext] - values[h]));
-          const hIm =
-            grid.pilotSigns[pilot] * (values[h + stride] + share * (values[h + stride + toNext] - values[h + stride]));
-          const at = tones.at(antenna, symbol, tone);
-          re += tones.values[at] * hRe + tones.values[at + IMAGINARY] * hIm;
-          im += tones.values[at + IMAGINARY] * hRe - tones.values[at] * hIm;
-        }
+  private compare(section: Section, channel: ChannelRows, { knots, shares }: Pick<Combiner, 'knots' | 'shares'>): void {
+    const { grid, tones, sums, totals, stride } = this;
+    const { streams, symbols } = section;
+    const toNext = section.references.length > 0 ? 4 * streams * tones.count * channel.rowFloats : 0;
+    this.collect(section);
+    for (let at = 0; at < sums.length; at += stride) sums.fill(0, at, at + symbols + 4);
+    for (let pilot = 0; pilot < grid.pilotTones.length; pilot++) {
+      const tone = grid.pilotTones[pilot];
+      this.space.kernels.matchPilot(
+        this.rowsOf(pilot),
+        tones.count,
+        8 * stride,
+        groupsOf(symbols),
+        streams,
+        tone,
+        channel.address(0) + 4 * tone,
+        4 * channel.rowFloats,
+        toNext,
+        knots.byteOffset,
+        shares.byteOffset,
+        sums.byteOffset,
+      );
+    }
+    for (let at = 0; at < sums.length; at += stride) {
+      let total = 0;
+      for (let n = at; n < at + symbols; n++) {
+        total += sums[n];
+        totals[MARGIN + n + 1] = total;
       }
-      const polarity = pilotPolarity(section.first + symbol);
-      sumRe[symbol + 1] = sumRe[symbol] + polarity * re;
-      sumIm[symbol + 1] = sumIm[symbol] + polarity * im;
+      totals.fill(total, at + MARGIN + symbols, at + 2 * MARGIN + symbols);
     }
   }
 
@@ -151,19 +173,15 @@ export class PilotTracker {
    * of n symbols costs the squared misfit across that direction, over |z|, plus 1/n for each symbol.
    */
   private chooseWindow(symbols: number): number {
-    const { sumRe, sumIm } = this;
     let best = { halfWidth: 0, risk: symbols };
     for (const halfWidth of HALF_WIDTHS) {
-      let risk = 0;
-      for (let symbol = 0; symbol < symbols; symbol++) {
-        const from = Math.max(symbol - halfWidth, 0);
-        const to = Math.min(symbol + halfWidth + 1, symbols);
-        const re = sumRe[to] - sumRe[from];
-        const im = sumIm[to] - sumIm[from];
-        const across = (sumIm[symbol + 1] - sumIm[symbol]) * re - (sumRe[symbol + 1] - sumRe[symbol]) * im;
-        const square = re * re + im * im + 1e-12;
-        risk += (across * across * (to - from)) / (square * Math.sqrt(square)) + 1 / (to - from);
-      }
+      const risk = this.space.kernels.windowRisk(
+        this.sums.byteOffset,
+        this.totals.byteOffset + 4 * MARGIN,
+        8 * this.stride,
+        symbols,
+        halfWidth,
+      );
       if (risk < best.risk) best = { halfWidth, risk };
       else if (halfWidth > 2 * best.halfWidth + 2) break;
     }

@@ -1,39 +1,36 @@
-/** Widths of unsigned fields in bits, in the order in which they are sent. */
-export type FieldWidths<Name extends string> = Readonly<Record<Name, number>>;
-
-export function totalBits(widths: FieldWidths<string>): number {
-  return Object.values(widths).reduce((sum, width) => sum + width, 0);
-}
-
-/** Writes the low `width` bits of `value` at bit `offset` of zeroed bytes, least significant first. */
+/** Writes the low `width` bits of `value`, at most 24, at bit `offset` of zeroed bytes, least significant first. */
 export function writeBits(bytes: Uint8Array, offset: number, width: number, value: number): void {
-  for (let bit = 0; bit < width; bit++) bytes[(offset + bit) >> 3] |= ((value >>> bit) & 1) << ((offset + bit) & 7);
+  for (let bits = (value & ((1 << width) - 1)) << (offset & 7), at = offset >> 3; bits !== 0; bits >>>= 8)
+    bytes[at++] |= bits;
 }
 
 export function readBits(bytes: Uint8Array, offset: number, width: number): number {
-  let value = 0;
-  for (let bit = 0; bit < width; bit++) value |= ((bytes[(offset + bit) >> 3] >> ((offset + bit) & 7)) & 1) << bit;
-  return value >>> 0;
+  let bits = 0;
+  for (let at = (offset + width - 1) >> 3; at >= offset >> 3; at--) bits = (bits << 8) | bytes[at];
+  return (bits >>> (offset & 7)) & ((1 << width) - 1);
 }
 
-export function writeFields<Name extends string>(
-  bytes: Uint8Array,
-  widths: FieldWidths<Name>,
-  values: Record<NoInfer<Name>, number>,
-): void {
-  let offset = 0;
-  for (const name in widths) {
-    writeBits(bytes, offset, widths[name], values[name]);
-    offset += widths[name];
-  }
-}
+/** Unsigned fields, by their widths in bits and in the order in which they are sent. */
+export class BitFields<Name extends string> {
+  readonly bits: number;
+  private readonly list: readonly { readonly name: Name; readonly offset: number; readonly width: number }[];
 
-export function readFields<Name extends string>(bytes: Uint8Array, widths: FieldWidths<Name>): Record<Name, number> {
-  const values = {} as Record<Name, number>;
-  let offset = 0;
-  for (const name in widths) {
-    values[name] = readBits(bytes, offset, widths[name]);
-    offset += widths[name];
+  constructor(readonly widths: Readonly<Record<Name, number>>) {
+    let end = 0;
+    this.list = (Object.keys(widths) as Name[]).map((name) => {
+      end += widths[name];
+      return { name, offset: end - widths[name], width: widths[name] };
+    });
+    this.bits = end;
   }
-  return values;
+
+  write(bytes: Uint8Array, values: Readonly<Record<Name, number>>): void {
+    for (const { name, offset, width } of this.list) writeBits(bytes, offset, width, values[name]);
+  }
+
+  read(bytes: Uint8Array): Record<Name, number> {
+    const values: Record<Name, number> = { ...this.widths };
+    for (const { name, offset, width } of this.list) values[name] = readBits(bytes, offset, width);
+    return values;
+  }
 }

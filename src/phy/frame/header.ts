@@ -1,6 +1,6 @@
 import { CRC16_BYTES, hasCrc16, sealCrc16 } from '../coding/crc.js';
 import { ALL_MCS, type Mcs } from '../coding/mcs.js';
-import { readFields, totalBits, writeFields } from './bit-fields.js';
+import { BitFields } from './bit-fields.js';
 
 export const FRAME_VERSION = 1;
 export const MAX_TX_ANTENNAS = 8;
@@ -12,7 +12,7 @@ export const CONTENTS = ['pattern', 'data', 'report', 'acknowledgement'] as cons
 /** Symbols from one reference to the next. */
 export const REFERENCE_PERIODS = [8, 16, 32, 64] as const;
 
-const FIELDS = {
+const FIELDS = new BitFields({
   version: 4,
   content: 3,
   sequence: 16,
@@ -26,15 +26,15 @@ const FIELDS = {
   reportInUse: 10,
   reportHeard: 10,
   reserved: 6,
-} as const;
+});
 
-export const HEADER_BYTES = totalBits(FIELDS) / 8 + CRC16_BYTES;
-export const SEQUENCE_MODULUS = 2 ** FIELDS.sequence;
+export const HEADER_BYTES = FIELDS.bits / 8 + CRC16_BYTES;
+export const SEQUENCE_MODULUS = 2 ** FIELDS.widths.sequence;
 /** Slot times are sent in sixteenths of a slot, and wrap. */
 export const SLOT_STEPS = 16;
-export const SLOT_MODULUS = 2 ** FIELDS.slot / SLOT_STEPS;
+export const SLOT_MODULUS = 2 ** FIELDS.widths.slot / SLOT_STEPS;
 /** Reports are numbered from 1 to this and round again; 0 means none. */
-export const LAST_REPORT_NUMBER = 2 ** FIELDS.reportInUse - 1;
+export const LAST_REPORT_NUMBER = 2 ** FIELDS.widths.reportInUse - 1;
 
 export interface FrameHeader {
   readonly content: (typeof CONTENTS)[number];
@@ -57,8 +57,12 @@ export interface FrameHeader {
 
 export function encodeHeader(header: FrameHeader): Uint8Array {
   const bytes = new Uint8Array(HEADER_BYTES);
-  writeFields(bytes, FIELDS, {
-    ...header,
+  FIELDS.write(bytes, {
+    sequence: header.sequence,
+    scheme: header.scheme,
+    clusters: header.clusters,
+    reportInUse: header.reportInUse,
+    reportHeard: header.reportHeard,
     version: FRAME_VERSION,
     content: CONTENTS.indexOf(header.content),
     slot: Math.floor(header.slot * SLOT_STEPS),
@@ -74,11 +78,16 @@ export function encodeHeader(header: FrameHeader): Uint8Array {
 /** Returns undefined for a damaged header, and for one that this version cannot read. */
 export function decodeHeader(bytes: Uint8Array): FrameHeader | undefined {
   if (bytes.length !== HEADER_BYTES || !hasCrc16(bytes)) return undefined;
-  const { version, reserved, ...fields } = readFields(bytes, FIELDS);
+  const fields = FIELDS.read(bytes);
+  const { version, reserved, sequence, scheme, clusters, reportInUse, reportHeard } = fields;
   const known = fields.content < CONTENTS.length && fields.mcs < ALL_MCS.length && fields.clusters <= MAX_CLUSTERS;
   if (version !== FRAME_VERSION || reserved !== 0 || !known) return undefined;
   return {
-    ...fields,
+    sequence,
+    scheme,
+    clusters,
+    reportInUse,
+    reportHeard,
     content: CONTENTS[fields.content],
     slot: fields.slot / SLOT_STEPS,
     mcs: ALL_MCS[fields.mcs],

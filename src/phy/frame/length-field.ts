@@ -1,10 +1,10 @@
 // The symbol after the training fields is 802.11a's SIGNAL. A beamlink frame sets its reserved bit, and counts
 // symbols where 802.11 counts bytes.
 import { type Mcs, type McsName, mcsNamed, ROBUST_MCS } from '../coding/mcs.js';
-import { readFields, totalBits, writeFields } from './bit-fields.js';
+import { BitFields } from './bit-fields.js';
 
-const FIELDS = { rate: 4, reserved: 1, length: 12, parity: 1 } as const;
-export const LENGTH_FIELD_BITS = totalBits(FIELDS);
+const FIELDS = new BitFields({ rate: 4, reserved: 1, length: 12, parity: 1 });
+export const LENGTH_FIELD_BITS = FIELDS.bits;
 
 /** By the three low bits of the rate field. Its top bit is always set. */
 const WIFI_RATES: readonly Mcs[] = (
@@ -33,12 +33,12 @@ function parityOf(value: number): number {
 export function encodeLengthField(symbols: number): Uint8Array {
   const bytes = new Uint8Array(3);
   const rate = RATE_MARK + WIFI_RATES.indexOf(ROBUST_MCS);
-  writeFields(bytes, FIELDS, { rate, reserved: 1, length: symbols, parity: parityOf(rate ^ 1 ^ symbols) });
+  FIELDS.write(bytes, { rate, reserved: 1, length: symbols, parity: parityOf(rate ^ 1 ^ symbols) });
   return bytes;
 }
 
 export function decodeLengthField(bytes: Uint8Array): LengthField | undefined {
-  const { rate, reserved, length, parity } = readFields(bytes, FIELDS);
+  const { rate, reserved, length, parity } = FIELDS.read(bytes);
   if (rate < RATE_MARK || length === 0 || parity !== parityOf(rate ^ reserved ^ length)) return undefined;
   const mcs = WIFI_RATES[rate - RATE_MARK];
   if (!reserved) return { kind: 'wifi', mcs, bytes: length };

@@ -19,7 +19,7 @@ export class Combiner {
     maxSymbols: number,
   ) {
     this.combined = space.f32(groupsOf(maxSymbols) * tones.tones * COMBINED_FLOATS);
-    this.knots = new Int32Array(4 * groupsOf(maxSymbols));
+    this.knots = space.i32(4 * groupsOf(maxSymbols));
     this.shares = space.f32(4 * groupsOf(maxSymbols));
   }
 
@@ -29,7 +29,8 @@ export class Combiner {
     this.knots.fill(0, 0, lanes);
     this.shares.fill(0, 0, lanes);
     for (let knot = 0; knot + 1 < references.length; knot++) {
-      const [from, to] = [references[knot], references[knot + 1]];
+      const from = references[knot];
+      const to = references[knot + 1];
       for (let symbol = from; symbol < (knot + 2 < references.length ? to : lanes); symbol++) {
         this.knots[symbol] = knot;
         this.shares[symbol] = Math.min(((symbol & -streams) - from) / (to - from), 1);

@@ -79,6 +79,7 @@ export class Analyser {
         groupsOf(symbols),
         this.mixer,
         tuning.gains[antenna] / Math.sqrt(fft.size),
+        this.phases.byteOffset,
         fft.work.byteOffset,
         fft.size,
         fft.twiddles.byteOffset,
@@ -87,6 +88,8 @@ export class Analyser {
         tones.address(antenna),
       );
     }
+    if (drift.clock === 0) return;
+    this.phases.fill(0, 0, symbols);
     this.rotate(symbols);
   }
 

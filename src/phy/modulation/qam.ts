@@ -12,6 +12,7 @@ const NOMINAL_SOFT_VALUE = 9;
 export class Qam {
   private readonly interleavers: Interleavers;
   private readonly dataTones: number;
+  private readonly woven: number;
   private readonly symbolOffsets: Int32Array;
   private readonly symbolWeights: Float32Array;
 
@@ -22,6 +23,7 @@ export class Qam {
   ) {
     this.interleavers = new Interleavers(space, grid.dataTones.length);
     this.dataTones = space.i32(grid.dataTones).byteOffset;
+    this.woven = space.u8(4 * 12 * grid.dataTones.length).byteOffset;
     this.symbolOffsets = space.i32(4 * groupsOf(maxSymbols));
     this.symbolWeights = space.f32(4 * groupsOf(maxSymbols));
   }
@@ -29,10 +31,12 @@ export class Qam {
   /** Fills the data tones of the first grid, at unit mean power. Reference symbols are left holding rubbish. */
   map(section: Section, coded: Uint8Array, out: ToneGrids): void {
     const { mcs } = section;
-    this.placeSymbols(section);
+    const bits = this.placeSymbols(section);
     this.space.kernels.mapQam(
       coded.byteOffset,
       this.symbolOffsets.byteOffset,
+      bits,
+      this.woven,
       groupsOf(section.symbols),
       this.interleavers.address(mcs),
       mcs.bitsPerTone,
@@ -48,7 +52,7 @@ export class Qam {
   demap(section: Section, combined: Float32Array, meanGain: number, soft: Int8Array): number {
     const { mcs } = section;
     const dataToneCount = this.grid.dataTones.length;
-    soft.fill(0, 0, this.placeSymbols(section));
+    const bits = this.placeSymbols(section);
     const errors = this.space.kernels.demapQam(
       combined.byteOffset,
       groupsOf(section.symbols),
@@ -60,13 +64,15 @@ export class Qam {
       NOMINAL_SOFT_VALUE / meanGain,
       this.interleavers.address(mcs),
       this.symbolOffsets.byteOffset,
+      bits,
+      this.woven,
       this.symbolWeights.byteOffset,
       soft.byteOffset,
     );
     return errors / (meanGain * section.dataSymbols * dataToneCount);
   }
 
-  /** Points each data symbol at its bits, and every other lane at scratch. Returns the section's count of bits. */
+  /** Points each data symbol at its bits, and every other lane at scratch. Returns the bits in a symbol. */
   private placeSymbols(section: Section): number {
     const bits = unpuncturedBitsPerSymbol(section.mcs, this.grid.dataTones.length);
     this.symbolOffsets.fill(SCRATCH_BITS_AT, 0, 4 * groupsOf(section.symbols));
@@ -75,6 +81,6 @@ export class Qam {
       this.symbolOffsets[symbol] = ordinal * bits;
       this.symbolWeights[symbol] = 1;
     });
-    return section.dataSymbols * bits;
+    return bits;
   }
 }

@@ -22,7 +22,10 @@ export class Synthesiser {
   ) {
     const fft = new QuadFft(space, grid.subcarriers);
     this.fft = fft;
-    this.bins = space.i32(grid.frequencies.map((frequency) => 4 * fft.inputAt(frequency))).byteOffset;
+    const bins = new Set(
+      [...grid.frequencies, ...Array(fft.size).keys()].map((frequency) => 4 * fft.inputAt(frequency)),
+    );
+    this.bins = space.i32([...bins]).byteOffset;
     this.order = space.i32(Array.from({ length: fft.size }, (_, n) => 4 * fft.outputAt(n))).byteOffset;
     this.weights = space.f32(2 * txAntennas * txAntennas * grid.tones);
     this.scale = Math.sqrt(power / grid.tones);
@@ -31,7 +34,8 @@ export class Synthesiser {
   /** Writes `symbols` symbols at `offset`, and rubbish over up to three more. */
   synthesise(tones: ToneGrids, symbols: number, precoder: Precoder, out: Planes, offset: number): void {
     const { fft, grid, weights, scale } = this;
-    for (let n = 0; n < precoder.weights.length; n++) weights[n] = scale * precoder.weights[n];
+    weights.set(precoder.weights);
+    this.space.kernels.scale(weights.byteOffset, precoder.weights.length, scale);
     for (let antenna = 0; antenna < this.txAntennas; antenna++) {
       this.space.kernels.synthesise(
         tones.address(0),

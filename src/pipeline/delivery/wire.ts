@@ -1,13 +1,13 @@
 // Segments and acknowledgements. Both ride in frames, whose CRC and version cover them.
-import { readBits, readFields, totalBits, writeBits, writeFields } from '../../phy/frame/bit-fields.js';
+import { BitFields, readBits, writeBits } from '../../phy/frame/bit-fields.js';
 
-const SEGMENT = { stream: 16, index: 15, last: 1 } as const;
-const ACKNOWLEDGEMENT = { stream: 16, base: 15, complete: 1, newestFrame: 16 } as const;
+const SEGMENT = new BitFields({ stream: 16, index: 15, last: 1 });
+const ACKNOWLEDGEMENT = new BitFields({ stream: 16, base: 15, complete: 1, newestFrame: 16 });
 
-export const SEGMENT_HEAD_BYTES = totalBits(SEGMENT) / 8;
-const ACKNOWLEDGEMENT_HEAD_BYTES = totalBits(ACKNOWLEDGEMENT) / 8;
-export const STREAM_MODULUS = 2 ** SEGMENT.stream;
-export const INDEX_MODULUS = 2 ** SEGMENT.index;
+export const SEGMENT_HEAD_BYTES = SEGMENT.bits / 8;
+const ACKNOWLEDGEMENT_HEAD_BYTES = ACKNOWLEDGEMENT.bits / 8;
+export const STREAM_MODULUS = 2 ** SEGMENT.widths.stream;
+export const INDEX_MODULUS = 2 ** SEGMENT.widths.index;
 /** Segments that may be under way at once. */
 export const WINDOW = 2048;
 /** A stream ends with its SHA-256, because one damaged frame in 2^32 passes its CRC. */
@@ -36,20 +36,20 @@ export interface Acknowledgement {
 
 export function encodeSegment(segment: Segment): Uint8Array {
   const bytes = new Uint8Array(SEGMENT_HEAD_BYTES + segment.bytes.length);
-  writeFields(bytes, SEGMENT, { ...segment, last: Number(segment.last) });
+  SEGMENT.write(bytes, { stream: segment.stream, index: segment.index, last: Number(segment.last) });
   bytes.set(segment.bytes, SEGMENT_HEAD_BYTES);
   return bytes;
 }
 
 export function decodeSegment(bytes: Uint8Array): Segment | undefined {
   if (bytes.length < SEGMENT_HEAD_BYTES) return undefined;
-  const fields = readFields(bytes, SEGMENT);
-  return { ...fields, last: fields.last === 1, bytes: bytes.subarray(SEGMENT_HEAD_BYTES) };
+  const { stream, index, last } = SEGMENT.read(bytes);
+  return { stream, index, last: last === 1, bytes: bytes.subarray(SEGMENT_HEAD_BYTES) };
 }
 
 export function encodeAcknowledgement({ held, complete, ...fields }: Acknowledgement): Uint8Array {
   const bytes = new Uint8Array(ACKNOWLEDGEMENT_HEAD_BYTES + Math.ceil(((held.at(-1) ?? -1) + 1) / 8));
-  writeFields(bytes, ACKNOWLEDGEMENT, { ...fields, complete: Number(complete) });
+  ACKNOWLEDGEMENT.write(bytes, { ...fields, complete: Number(complete) });
   for (const offset of held) writeBits(bytes, 8 * ACKNOWLEDGEMENT_HEAD_BYTES + offset, 1, 1);
   return bytes;
 }
@@ -57,7 +57,7 @@ export function encodeAcknowledgement({ held, complete, ...fields }: Acknowledge
 export function decodeAcknowledgement(bytes: Uint8Array): Acknowledgement | undefined {
   const bits = 8 * (bytes.length - ACKNOWLEDGEMENT_HEAD_BYTES);
   if (bits < 0 || bits > WINDOW) return undefined;
-  const fields = readFields(bytes, ACKNOWLEDGEMENT);
+  const fields = ACKNOWLEDGEMENT.read(bytes);
   const held: number[] = [];
   for (let offset = 0; offset < bits; offset++)
     if (readBits(bytes, 8 * ACKNOWLEDGEMENT_HEAD_BYTES + offset, 1)) held.push(offset);
