@@ -1,12 +1,8 @@
 import { table } from '../dist/cli/format.js';
+import { cpuSeconds } from '../dist/pipeline/station-speed.js';
 
 /** Every figure is the median of this many rounds. Rivals take turns, so that they meet the same machine. */
 export const ROUNDS = 7;
-
-export function cpuSeconds(): number {
-  const { user, system } = process.cpuUsage();
-  return (user + system) / 1e6;
-}
 
 /** Repeats `work`, which returns how much it has done, and gives the amount for each second of CPU time. */
 export function perCpuSecond(work: () => number, seconds = 0.25): number {

@@ -1,11 +1,12 @@
 import { Channel } from '../dist/channel/channel.js';
-import { allocateSamples, blockLength, copySamples, type SampleBlock } from '../dist/kernels/planes.js';
+import { blockLength, type SampleBlock } from '../dist/kernels/planes.js';
 import { Random } from '../dist/math/random.js';
 import { mcsNamed } from '../dist/phy/coding/mcs.js';
 import { testPattern } from '../dist/phy/frame/pattern.js';
 import type { OutgoingFrame } from '../dist/phy/transmitter.js';
 import { Transmitter } from '../dist/phy/transmitter.js';
-import { forwardSettings } from '../dist/pipeline/radios.js';
+import { forwardSettings } from '../dist/pipeline/simulated-radios.js';
+import { keepBlock } from '../dist/pipeline/station-speed.js';
 import { gridOf } from '../dist/scenario/derived.js';
 import type { Scenario } from '../dist/scenario/settings.js';
 
@@ -28,12 +29,6 @@ export function dataFrame(scenario: Scenario, sequence: number): OutgoingFrame {
   };
 }
 
-export function keep(block: SampleBlock): SampleBlock {
-  const antennas = allocateSamples(block.antennas.length, blockLength(block));
-  copySamples(block.antennas, antennas);
-  return { ...block, antennas };
-}
-
 /** What a receiver gets of `frames` frames sent back to back, or of 64 blocks of silence. */
 export function receivedBlocks(scenario: Scenario, frames: number): SampleBlock[] {
   const channel = new Channel(
@@ -51,7 +46,7 @@ export function receivedBlocks(scenario: Scenario, frames: number): SampleBlock[
       channel.send(burst);
       index += blockLength(burst);
     }
-    blocks.push(keep(channel.advance()));
+    blocks.push(keepBlock(channel.advance()));
   }
   return blocks;
 }

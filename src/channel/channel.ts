@@ -62,7 +62,8 @@ export class Channel {
     this.change(settings);
   }
 
-  change({ snrDb, dopplerHz }: Pick<ChannelSettings, 'snrDb' | 'dopplerHz'>): void {
+  change({ snrDb, dopplerHz, levelDbfs }: Pick<ChannelSettings, 'snrDb' | 'dopplerHz' | 'levelDbfs'>): void {
+    this.frontEnd.levelDbfs = levelDbfs;
     this.frontEnd.snrDb = snrDb;
     this.multipath.knots.dopplerTurns = dopplerHz / this.settings.sampleRateHz;
   }
@@ -93,7 +94,7 @@ export class Channel {
   }
 
   /** Sends one chunk, and returns what the receiver's converters deliver meanwhile. It lasts until the next call. */
-  advance(): SampleBlock {
+  advance(isDropped = false): SampleBlock {
     const { sent, multipath, resampler, received, position } = this;
     const { chunkSamples } = this.settings;
     if (sent.end < position + chunkSamples) sent.append(undefined, 0, position + chunkSamples - sent.end);
@@ -107,7 +108,7 @@ export class Channel {
 
     if (resampler) resampler.silentFrom = silentFrom;
     const count = resampler?.read(received) ?? chunkSamples;
-    this.frontEnd.apply(count);
+    if (!isDropped) this.frontEnd.apply(count);
     this.receivedIndex += count;
     return { index: this.receivedIndex - count, gap: false, antennas: viewSamples(received.antennas, 0, count) };
   }

@@ -25,6 +25,7 @@ export interface FrontEndSettings {
 export class FrontEnd {
   /** Transmit power over the noise power at one antenna. It may be changed at any time. */
   snrDb = Number.POSITIVE_INFINITY;
+  levelDbfs = 0;
   private readonly generator: number;
   private readonly noise: number;
   private readonly oscillator: number;
@@ -50,7 +51,7 @@ export class FrontEnd {
     const { settings, planes, noise } = this;
     const { kernels } = this.space;
     const noisePower = settings.txPower * fromDb(-this.snrDb);
-    const gain = Math.sqrt(fromDb(settings.levelDbfs) / (settings.txPower + noisePower));
+    const gain = Math.sqrt(fromDb(this.levelDbfs) / (settings.txPower + noisePower));
     const imbalance = fromDb(settings.iqGainDb / 4);
     const skew = (TURN * settings.iqPhaseDegrees) / 360;
     const dc = Math.sqrt(fromDb(settings.dcDbfs));

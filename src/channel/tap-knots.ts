@@ -1,6 +1,6 @@
 import type { Workspace } from '../kernels/workspace.js';
 import type { Random } from '../math/random.js';
-import { powerOfTwoBelow, roundUp, TURN } from '../math/scalar.js';
+import { fromDb, powerOfTwoBelow, roundUp, TURN } from '../math/scalar.js';
 import { windowedSinc } from '../math/sinc.js';
 import { Fading, type FadingSettings } from './fading.js';
 
@@ -16,6 +16,10 @@ export interface TapSettings extends FadingSettings {
   /** How late each antenna is. Those left out are on time. */
   readonly txSkewSamples: readonly number[];
   readonly rxSkewSamples: readonly number[];
+  /** Each antenna's own gain, and each transmitter's own carrier offset. */
+  readonly txAntennaGainsDb: readonly number[];
+  readonly rxAntennaGainsDb: readonly number[];
+  readonly txAntennaOffsetsHz: readonly number[];
 }
 
 /** The fading paths as filter taps, at the two instants, or knots, on either side of the present. */
@@ -70,6 +74,13 @@ export class TapKnots {
     this.pairAngles = new Float64Array(pairs);
   }
 
+  /** How fast any tap can turn, in turns a sample. */
+  get fastestTurns(): number {
+    return (
+      this.dopplerTurns + Math.max(0, ...this.settings.txAntennaOffsetsHz.map(Math.abs)) / this.settings.sampleRateHz
+    );
+  }
+
   /** Moves on until a sample lies between the knots. */
   reach(index: number): void {
     while (index >= this.to) this.next();
@@ -98,18 +109,22 @@ export class TapKnots {
   }
 
   private next(): void {
-    const { byPath, byTap, paddedTaps, tapCount } = this;
+    const { byPath, byTap, paddedTaps, tapCount, settings } = this;
     const paths = this.settings.paths.length;
     this.from = this.to;
     this.to += this.nextSpacing;
     this.revision++;
-    this.nextSpacing = powerOfTwoBelow(KNOT_RADIANS / (TURN * this.dopplerTurns), 16, 32768);
+    this.nextSpacing = powerOfTwoBelow(KNOT_RADIANS / (TURN * this.fastestTurns), 16, 32768);
     const gains = this.fading.next(this.dopplerTurns * this.nextSpacing);
     const taps = this.before;
     [this.before, this.after] = [this.after, taps];
     for (let pair = 0; pair < this.pairAngles.length; pair++) {
-      const c = Math.cos(this.pairAngles[pair]);
-      const s = Math.sin(this.pairAngles[pair]);
+      const [tx, rx] = [pair % settings.txAntennas, Math.floor(pair / settings.txAntennas)];
+      const level = fromDb(((settings.txAntennaGainsDb[tx] ?? 0) + (settings.rxAntennaGainsDb[rx] ?? 0)) / 2);
+      const angle =
+        this.pairAngles[pair] + (TURN * (settings.txAntennaOffsetsHz[tx] ?? 0) * this.to) / settings.sampleRateHz;
+      const c = level * Math.cos(angle);
+      const s = level * Math.sin(angle);
       for (let path = 0, at = 2 * pair * paths; path < paths; path++, at += 2) {
         byPath[path] = c * gains[at] - s * gains[at + 1];
         byPath[paths + path] = c * gains[at + 1] + s * gains[at];

@@ -3,8 +3,10 @@ import { Command, CommanderError } from 'commander';
 import { errorMessage, InputError, JobError } from '../drivers/errors.js';
 import { VERSION } from '../drivers/version.js';
 import { addDecodeCommand } from './decode.js';
+import { addDoctorCommand } from './doctor.js';
+import { addHilCommand } from './hil.js';
 import { addInitCommand } from './init.js';
-import { addRunCommand } from './run.js';
+import { addRunCommands } from './run.js';
 
 const WRONG_INPUT = 2;
 const JOB_FAILED = 1;
@@ -28,9 +30,11 @@ const program = new Command('beamlink')
   .version(VERSION)
   .exitOverride()
   .showHelpAfterError('Add --help to see what is accepted.');
-addRunCommand(program);
+addRunCommands(program);
 addDecodeCommand(program);
 addInitCommand(program);
+addHilCommand(program);
+addDoctorCommand(program);
 
 try {
   await program.parseAsync();

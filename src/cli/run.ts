@@ -1,22 +1,45 @@
 import type { Command } from 'commander';
-import { type LinkOptions, startLink } from '../pipeline/link.js';
+import { STANDARD_STREAM } from '../drivers/byte-streams.js';
+import { InputError } from '../drivers/errors.js';
+import { type LinkOptions, openLink } from '../pipeline/link.js';
+import type { Role } from '../scenario/radio-checks.js';
 import { headline } from './link-text.js';
-import { addScenarioFlags, scenarioFrom } from './scenario-options.js';
+import { addScenarioFlags, SCENARIO_HELP, scenarioFrom } from './scenario-options.js';
 import { watch } from './watch.js';
 
-export function addRunCommand(program: Command): void {
-  const command = program
-    .command('run')
-    .description('run both stations in one process')
-    .argument('[scenario]', 'a YAML or JSON file, or the name of a built-in scenario');
-  const overrides = addScenarioFlags(command);
-  command
-    .option('--fast', 'run the simulated radio as fast as it goes')
-    .option('--send <file>', 'carry a file in place of the test pattern')
-    .option('--out <file>', 'where the file arrives')
-    .option('--json', 'JSON lines on standard output, the summary last')
-    .action(async (source: string | undefined, options: LinkOptions & { json?: boolean }) => {
-      const scenario = scenarioFrom(source, overrides);
-      await watch(startLink(scenario, options), headline(scenario), options.json === true);
-    });
+const COMMANDS: readonly (readonly [name: string, role: Role, description: string])[] = [
+  ['run', 'both', 'run both stations in one process'],
+  ['tx', 'tx', 'run the transmitting station alone'],
+  ['rx', 'rx', 'run the receiving station alone'],
+];
+
+/** `run`, and `tx` and `rx`, which are its two halves. */
+export function addRunCommands(program: Command): void {
+  for (const [name, role, description] of COMMANDS) {
+    const command = program.command(name).description(description).argument('[scenario]', SCENARIO_HELP);
+    const overrides = addScenarioFlags(command);
+    command.option('--fast', 'run the simulated radio or a recording as fast as it goes');
+    if (role !== 'rx')
+      command.option('--send <from>', 'carry a file, standard input (-) or datagrams (udp://host:port)');
+    if (role !== 'tx') {
+      command
+        .option('--out <to>', 'where they arrive: a file, standard output (-) or udp://host:port')
+        .option('--record <base>', 'write the receive antennas as BASE.sigmf-meta and BASE.sigmf-data')
+        .option('--log-frames <file>', "write each frame's figures as CSV")
+        .option('--log-channel <file>', "write each slot's channel estimate for numpy.load");
+    }
+    command
+      .option('--json', 'JSON lines on standard output, the summary last')
+      .action(async (source: string | undefined, options: LinkOptions & { json?: boolean }) => {
+        const carriesData = options.out === STANDARD_STREAM;
+        if (carriesData && options.json)
+          throw new InputError('--out - and --json both need standard output. Leave one out.');
+        const scenario = scenarioFrom(source, overrides);
+        await watch(
+          openLink(scenario, { ...options, role }),
+          headline(scenario),
+          carriesData ? 'none' : options.json ? 'json' : 'text',
+        );
+      });
+  }
 }

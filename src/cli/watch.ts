@@ -8,8 +8,9 @@ import { printJson, printLine, Terminal } from './terminal.js';
 /** The same event is printed at most once in this much air time. JSON has them all. */
 const REPEAT_SECONDS = 5;
 
-/** Shows a link as it runs, and then its summary. Sets the exit status. */
-export async function watch(link: Link, title: string, json: boolean): Promise<void> {
+/** Shows a link as it runs, and then its summary. Sets the exit status. With `none`, standard output is left to the data. */
+export async function watch(link: Link, title: string, stdout: 'text' | 'json' | 'none'): Promise<void> {
+  const json = stdout === 'json';
   const terminal = new Terminal();
   const printedAt = new Map<string, number>();
   let statuses = 0;
@@ -28,7 +29,8 @@ export async function watch(link: Link, title: string, json: boolean): Promise<v
   link.updates$.subscribe(show);
   const summary = await stoppable(() => link.stop(), link.summary).finally(() => terminal.clearStatus());
   if (json) printJson(summary);
-  else printLine(`\n${summaryText(summary)}`);
+  else if (summary.airSeconds > 0 || summary.failure === null)
+    (stdout === 'text' ? printLine : (text: string) => terminal.print(text))(`\n${summaryText(summary)}`);
   if (summary.failure === null) return;
   terminal.print(`beamlink: ${summary.failure}`);
   process.exitCode = 1;

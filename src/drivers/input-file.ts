@@ -49,6 +49,12 @@ export class InputFile {
     return bytes.length > 0 ? bytes : undefined;
   }
 
+  /** Goes back to the start, if that can be done. */
+  rewind(): boolean {
+    if (this.size !== undefined) [this.from, this.to, this.position] = [0, 0, 0];
+    return this.size !== undefined;
+  }
+
   close(): void {
     if (this.open) closeSync(this.descriptor);
     this.open = false;

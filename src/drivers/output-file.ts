@@ -33,7 +33,7 @@ function followLinks(path: string): string {
  * A device or a pipe is written directly.
  */
 export class OutputFile {
-  private readonly descriptor: number;
+  private descriptor: number;
   private readonly target: string;
   private readonly draft?: string;
   private readonly buffer = new Uint8Array(BUFFER_BYTES);
@@ -69,6 +69,15 @@ export class OutputFile {
     if (draft) this.attempt(() => renameSync(draft, this.target));
   }
 
+  /** Forgets what has been written, if that can be done. */
+  restart(): boolean {
+    if (!this.draft) return false;
+    this.buffered = 0;
+    closeSync(this.descriptor);
+    this.descriptor = withFile(`write ${this.path}`, () => openSync(this.draft ?? '', 'w'), JobError);
+    return true;
+  }
+
   /** Removes whatever has not been committed. */
   discard(): void {
     this.close();
@@ -99,4 +108,9 @@ export function writeWholeFile(path: string, content: string | Uint8Array): void
   } finally {
     file.discard();
   }
+}
+
+/** Refuses a path now, before the work whose result would go there. */
+export function checkWritable(path: string): void {
+  if (!statSync(path, { throwIfNoEntry: false })?.isFIFO()) new OutputFile(path).discard();
 }

@@ -12,7 +12,12 @@ export class Pacer {
   constructor(private readonly paced: boolean) {}
 
   get pace(): Pace {
-    return { realTimeFactor: this.airMs / this.wallMs, load: this.busyMs / this.airMs };
+    return { airMs: this.airMs, wallMs: this.wallMs, busyMs: this.busyMs, underruns: 0 };
+  }
+
+  /** How far air time has fallen behind the wall clock. */
+  get lagMs(): number {
+    return this.paced ? this.wallMs - this.airMs : 0;
   }
 
   /** Repeats `step`, which returns the seconds of air time that it has covered, until it returns undefined. */

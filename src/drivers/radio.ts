@@ -23,12 +23,30 @@ export interface RadioInput {
   readonly samples$: Observable<SampleBlock>;
 }
 
-/** How a radio keeps up with the wall clock. */
+/** How a radio has kept up with the wall clock. */
 export interface Pace {
-  /** Seconds of air time for each second that has passed. */
-  readonly realTimeFactor: number;
-  /** The share of that time in which the signal path was busy. */
-  readonly load: number;
+  readonly airMs: number;
+  readonly wallMs: number;
+  /** The time in which the signal path was computing. */
+  readonly busyMs: number;
+  /** Times that silence went out because samples were late. */
+  readonly underruns: number;
+}
+
+/** What can be changed while a radio runs. What is left out stays as it is. */
+export interface Tuning {
+  readonly frequencyHz?: number;
+  readonly txGainDb?: number;
+  readonly rxGainDb?: number;
+}
+
+export function describeTuning({ frequencyHz, txGainDb, rxGainDb }: Tuning): string {
+  const parts = [
+    frequencyHz && `${frequencyHz / 1e6} MHz`,
+    txGainDb !== undefined && `transmit gain ${txGainDb} dB`,
+    rxGainDb !== undefined && `receive gain ${rxGainDb} dB`,
+  ];
+  return parts.filter(Boolean).join(', ');
 }
 
 /** One direction of a link. A station that runs alone has only one of the two ends. */
@@ -38,8 +56,8 @@ export interface Radio {
   /** Runs the radio while it is subscribed to. It carries what the user should know, and the radio's failure. */
   readonly run$: Observable<string>;
   readonly pace: Pace;
-  /** Tunes both ends, and returns the frequency that was applied. */
-  setFrequency(frequencyHz: number): number;
+  /** Returns what was really applied, and refuses what is out of range. */
+  tune(tuning: Tuning): Promise<Tuning>;
   /** Demands no more, sends what it holds, delivers what is under way, and then completes every stream. */
   finish(): void;
 }

@@ -1,6 +1,6 @@
 import { type AntennaSamples, copyBytes, Planes, viewSamples } from '../kernels/planes.js';
 import { Workspace } from '../kernels/workspace.js';
-import type { SampleFormat, ValueType } from './sample-format.js';
+import { clipLevelOf, type SampleFormat, type ValueType } from './sample-format.js';
 
 /** The types that the kernels know. The rest pass through 32-bit floats. */
 const KERNEL_TYPES: Partial<Record<ValueType, number>> = { i8: 0, u8: 1, i16: 2, f32: 3 };
@@ -11,6 +11,7 @@ export class SampleCodec {
   /** Of one sample on every channel. */
   readonly frameBytes: number;
   private readonly space = new Workspace();
+  private readonly sums = this.space.f32(4);
   private readonly planes: Planes;
   private readonly raw: Uint8Array;
   private readonly oneChannel: number;
@@ -59,6 +60,17 @@ export class SampleCodec {
       );
     }
     return viewSamples(planes.antennas, 0, count);
+  }
+
+  /** How many of the values just decoded, a multiple of 16 on each channel, are at the format's limits. */
+  countClipped(count: number): number {
+    const { planes, sums } = this;
+    sums.fill(0);
+    for (let channel = 0; channel < this.channels; channel++) {
+      for (const plane of [planes.i(channel), planes.q(channel)])
+        this.space.kernels.removeOffset(plane, count, 0, clipLevelOf(this.format.bits), sums.byteOffset);
+    }
+    return sums[2];
   }
 
   /** Samples `from` to `to` as ci8, ci16 or cf32. Values beyond an integer's range saturate. */

@@ -57,5 +57,6 @@ export function formatFor(converterBits: number): SampleFormat {
 
 /** I and Q values this large have hit the limit of a converter. Floats, with 0 bits, have none. */
 export function clipLevelOf(converterBits: number): number {
-  return converterBits > 0 ? 1 - 2 ** (1 - converterBits) : Number.POSITIVE_INFINITY;
+  // Converters of 12 bits often hand over 16.
+  return converterBits > 0 ? 1 - 2 ** (1 - Math.min(converterBits, 12)) : Number.POSITIVE_INFINITY;
 }

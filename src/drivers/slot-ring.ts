@@ -1,3 +1,5 @@
+import type { AntennaSamples } from '../kernels/planes.js';
+
 const WRITTEN = 0;
 const READ = 16;
 const COUNTER_BYTES = 128;
@@ -14,6 +16,21 @@ export interface Slot {
   /** Eight numbers that describe the content. */
   readonly header: Float64Array;
   readonly bytes: Uint8Array;
+  /** The last views that `samplesIn` made. */
+  samples?: readonly AntennaSamples[];
+}
+
+/** The first `length` samples of a slot that holds the planes of `antennas` antennas. */
+export function samplesIn(slot: Slot, antennas: number, length: number): readonly AntennaSamples[] {
+  if (slot.samples?.[0].i.length === length) return slot.samples;
+  const { bytes } = slot;
+  const plane = (n: number): Float32Array =>
+    new Float32Array(bytes.buffer, bytes.byteOffset + (n * bytes.length) / (2 * antennas), length);
+  slot.samples = Array.from({ length: antennas }, (_, antenna) => ({
+    i: plane(2 * antenna),
+    q: plane(2 * antenna + 1),
+  }));
+  return slot.samples;
 }
 
 /** A bounded queue in shared memory, from one thread to one other. */

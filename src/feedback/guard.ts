@@ -17,6 +17,7 @@ const HIGHEST_SNR = 12;
 
 interface Plan {
   readonly fromSlot: number;
+  readonly slots: number;
   readonly precoder: Precoder;
 }
 
@@ -57,11 +58,11 @@ export class Guard {
     this.openLoop = openLoopPrecoder(context.grid, context.txAntennas);
   }
 
-  /** Takes the beams that have been advised from a slot on, and the loop delay in slots. */
-  expect(fromSlot: number, precoder: Precoder, delaySlots: number): void {
-    const isTrusted = delaySlots <= TRUSTED_DELAY_PERIODS * this.context.feedback.periodSlots;
+  /** Takes the beams that have been advised from a slot on, the loop delay, and whether the channel holds still over it. */
+  expect(newest: Plan, delaySlots: number, isStill: boolean): void {
+    const isTrusted = isStill || delaySlots <= TRUSTED_DELAY_PERIODS * this.context.feedback.periodSlots;
     if (isTrusted !== this.isTrusted) this.restart(isTrusted);
-    this.plans = [...this.plans.filter((plan) => plan.fromSlot < fromSlot), { fromSlot, precoder }];
+    this.plans = [...this.plans.filter((plan) => plan.fromSlot < newest.fromSlot), newest];
   }
 
   observe(estimate: SlotEstimate): void {
@@ -69,7 +70,7 @@ export class Guard {
     if (estimate.afterJump) plans.length = 0;
     while (plans.length > 1 && plans[1].fromSlot <= estimate.slot) plans.shift();
     const age = plans.length > 0 ? estimate.slot - plans[0].fromSlot : -1;
-    if (age < 0 || age > context.feedback.periodSlots) return;
+    if (age < 0 || age > plans[0].slots) return;
 
     const open = gainsThrough(context, estimate, this.openLoop);
     const mean = open.reduce((sum, gain) => sum + gain) / open.length;

@@ -3,7 +3,8 @@ import { BitFields, readBits, writeBits } from '../phy/frame/bit-fields.js';
 
 export const REPORT_VERSION = 1;
 
-const FIELDS = new BitFields({ version: 4, scheme: 4, number: 10, fromSlot: 10, openLoop: 1, reserved: 3 });
+const FIELDS = new BitFields({ version: 4, scheme: 4, number: 10, fromSlot: 10, slots: 9, openLoop: 1, reserved: 2 });
+export const MAX_REPORT_SLOTS = 2 ** FIELDS.widths.slots - 1;
 const HEAD_BYTES = FIELDS.bits / 8;
 
 /** What the receiver tells the transmitter. */
@@ -14,6 +15,8 @@ export interface Report {
   readonly number: number;
   /** The first slot that the advice is for, wrapping as the header's slot does. */
   readonly fromSlot: number;
+  /** For how many slots it may be used, if no other report comes. */
+  readonly slots: number;
   /** The receiver has found open loop to do better than its advice. */
   readonly openLoop: boolean;
   readonly advice: Uint8Array;

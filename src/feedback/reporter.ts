@@ -5,10 +5,14 @@ import type { BeamlinkFrame } from '../phy/received-frame.js';
 import { onBand } from './band.js';
 import { Guard } from './guard.js';
 import { LoopDelay } from './loop-delay.js';
-import type { Report } from './report.js';
+import { MAX_REPORT_SLOTS, type Report } from './report.js';
 import type { Adviser, Scheme, SchemeContext } from './schemes/scheme.js';
 import { SlotClock } from './slot-clock.js';
 import { type SlotEstimate, SlotTracker } from './slot-tracker.js';
+import { Stillness } from './stillness.js';
+
+/** In a channel that holds still, a report stays good for this many periods, which rides out a lost one. */
+const STILL_PERIODS = 4;
 
 /** What one frame has brought about in the loop. */
 export interface LoopStep {
@@ -19,10 +23,11 @@ export interface LoopStep {
 /** The receiver's end of the feedback loop: frames to reports. */
 export class Reporter {
   readonly delay = new LoopDelay();
+  private readonly stillness = new Stillness();
   private readonly clock: SlotClock;
   private readonly tracker: SlotTracker;
-  private readonly adviser?: Adviser;
-  private readonly guard?: Guard;
+  private adviser?: Adviser;
+  private guard?: Guard;
   /** Samples from a frame's start to the middle of its sounding. */
   private readonly soundingAt: number;
   private dueAfterSlot = Number.NEGATIVE_INFINITY;
@@ -31,16 +36,23 @@ export class Reporter {
   private number = 0;
 
   constructor(
-    private readonly scheme: Scheme,
-    private readonly context: SchemeContext,
+    private scheme: Scheme,
+    private context: SchemeContext,
     slotSamples: number,
   ) {
     const { grid, txAntennas } = context;
     this.clock = new SlotClock(slotSamples);
     this.tracker = new SlotTracker(context.band.frequencies);
-    this.adviser = txAntennas > 1 ? scheme.adviser?.(context) : undefined;
-    this.guard = this.adviser && context.feedback.guard ? new Guard(context) : undefined;
+    this.use(scheme, context);
     this.soundingAt = grid.trainingSamples + (1 + headerSection(grid).symbols + txAntennas / 2) * grid.symbolSamples;
+  }
+
+  /** Starts on another scheme, or other settings for the same band. What was learned of the channel is dropped. */
+  use(scheme: Scheme, context: SchemeContext): void {
+    [this.scheme, this.context] = [scheme, context];
+    this.adviser = context.txAntennas > 1 ? scheme.adviser?.(context) : undefined;
+    this.guard = this.adviser && context.feedback.guard ? new Guard(context) : undefined;
+    this.dueAfterSlot = Number.NEGATIVE_INFINITY;
   }
 
   /** Takes a frame with a good header. Its sounding counts even if its payload is damaged. */
@@ -70,6 +82,7 @@ export class Reporter {
     const estimate = this.tracker.closeBefore(time);
     if (!estimate) return [];
     this.lastSlot = estimate.slot;
+    this.stillness.observe(estimate, this.delay.longSlots + this.context.feedback.periodSlots);
     this.adviser?.observe(estimate);
     this.guard?.observe(estimate);
     return [estimate];
@@ -81,13 +94,22 @@ export class Reporter {
     if (!adviser || lastSlot < this.dueAfterSlot) return undefined;
     // A missed slot delays one report, but not those after it.
     this.dueAfterSlot = (lastSlot < this.dueAfterSlot + periodSlots ? this.dueAfterSlot : lastSlot) + periodSlots;
-    const fromSlot = lastSlot + 1 + Math.round(this.delay.slots ?? 0);
+    const fromSlot = lastSlot + 1 + Math.round(this.delay.longSlots);
+    const { isStill } = this.stillness;
+    const slots = Math.min((isStill ? STILL_PERIODS : 1) * periodSlots, MAX_REPORT_SLOTS);
     const advice = adviser.advise(fromSlot, periodSlots);
     const precoder = guard && scheme.precoder(context, advice);
-    if (precoder) guard.expect(fromSlot, precoder, this.delay.slots ?? 0);
+    if (precoder) guard.expect({ fromSlot, slots, precoder }, this.delay.longSlots, isStill);
     this.number = (this.number % LAST_REPORT_NUMBER) + 1;
     this.delay.made(this.number, lastSlot + 1);
     const openLoop = guard?.prefersOpenLoop ?? false;
-    return { scheme: scheme.id, number: this.number, fromSlot: modulo(fromSlot, SLOT_MODULUS), openLoop, advice };
+    return {
+      scheme: scheme.id,
+      number: this.number,
+      fromSlot: modulo(fromSlot, SLOT_MODULUS),
+      slots,
+      openLoop,
+      advice,
+    };
   }
 }

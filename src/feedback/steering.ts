@@ -1,5 +1,5 @@
 import { wrapSigned } from '../math/scalar.js';
-import { LAST_REPORT_NUMBER, SLOT_MODULUS } from '../phy/frame/header.js';
+import { type FrameHeader, LAST_REPORT_NUMBER, SLOT_MODULUS } from '../phy/frame/header.js';
 import type { Precoder } from '../phy/mimo/precoder.js';
 import type { Report } from './report.js';
 import type { Scheme, SchemeContext } from './schemes/scheme.js';
@@ -12,6 +12,12 @@ const GRACE_SLOTS = 1;
 /** Why the transmitter does what it does. */
 export type SteeringState = 'beam' | 'open-loop' | 'no-feedback' | 'advised-open-loop';
 
+/** What a header shows of it. */
+export function steeringStateOf({ reportInUse, clusters, scheme, txAntennas }: FrameHeader): SteeringState {
+  if (reportInUse > 0) return clusters > 0 ? 'beam' : 'advised-open-loop';
+  return scheme === 0 || txAntennas === 1 ? 'open-loop' : 'no-feedback';
+}
+
 export interface Course {
   readonly state: SteeringState;
   /** Undefined for open loop. */
@@ -23,6 +29,7 @@ export interface Course {
 interface Plan {
   readonly number: number;
   readonly fromSlot: number;
+  readonly slots: number;
   readonly precoder?: Precoder;
 }
 
@@ -33,9 +40,13 @@ export class Steering {
   private newestSlot = Number.NEGATIVE_INFINITY;
 
   constructor(
-    private readonly scheme: Scheme,
-    private readonly context: SchemeContext,
+    private scheme: Scheme,
+    private context: SchemeContext,
   ) {}
+
+  use(scheme: Scheme, context: SchemeContext): void {
+    [this.scheme, this.context] = [scheme, context];
+  }
 
   /** Returns 'old' for a report that is repeated or overtaken, and 'unreadable' for one made with other settings. */
   take(report: Report, now: number): 'taken' | 'old' | 'unreadable' {
@@ -46,7 +57,12 @@ export class Steering {
     if (fromSlot <= this.newestSlot && wrapSigned(report.number - this.heard, LAST_REPORT_NUMBER) <= 0) return 'old';
     this.heard = report.number;
     this.newestSlot = fromSlot;
-    const plan = { number: report.number, fromSlot, precoder: report.openLoop ? undefined : precoder };
+    const plan = {
+      number: report.number,
+      fromSlot,
+      slots: report.slots,
+      precoder: report.openLoop ? undefined : precoder,
+    };
     this.plans = [...this.plans.filter((earlier) => earlier.fromSlot < fromSlot).slice(-MAX_WAITING), plan];
     return 'taken';
   }
@@ -56,7 +72,7 @@ export class Steering {
     const { plans, context, heard } = this;
     while (plans.length > 1 && plans[1].fromSlot <= time) plans.shift();
     const age = plans.length > 0 ? time - plans[0].fromSlot : -1;
-    if (age < 0 || age >= context.feedback.periodSlots + GRACE_SLOTS) {
+    if (age < 0 || age >= plans[0].slots + GRACE_SLOTS) {
       const expectsReports = this.scheme.adviser !== undefined && context.txAntennas > 1;
       return { state: expectsReports ? 'no-feedback' : 'open-loop', reportInUse: 0, reportHeard: heard };
     }

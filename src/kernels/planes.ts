@@ -12,6 +12,8 @@ export interface SampleBlock {
   readonly index: number;
   /** Samples were lost just before this block. `index` has jumped by their number, if that is known. */
   readonly gap: boolean;
+  /** Values that were at the converter's limits, if a filter in the driver has hidden them. */
+  readonly clipped?: number;
   readonly antennas: readonly AntennaSamples[];
 }
 

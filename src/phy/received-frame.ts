@@ -19,6 +19,8 @@ interface Measured {
   /** Mean powers at one receive antenna, across the sample rate, without a beam. */
   readonly signalPower: number;
   readonly noisePower: number;
+  /** The noise of the noisiest antenna over that of the quietest. */
+  readonly noiseRatio: number;
   /** The error vector's power against the signal's. */
   readonly evm: number;
   /** I and Q were swapped in the samples. */
@@ -68,6 +70,7 @@ export function measure(
     clockOffset: quality.drift.clock,
     signalPower: (noisePower * toneSnr * grid.tones) / (grid.subcarriers * antennas),
     noisePower,
+    noiseRatio: (Math.max(...lock.gains) / Math.min(...lock.gains)) ** 2,
     evm: quality.evm,
     swapped: lock.swapped,
   };

@@ -1,8 +1,9 @@
 import { Subject } from 'rxjs';
+import type { Pace } from '../drivers/radio.js';
 import type { SteeringState } from '../feedback/steering.js';
-import type { FileProgress } from './cargo.js';
-import { figuresOf, type LinkFigures } from './figures.js';
-import { steeringNotice, troublesIn } from './notices.js';
+import type { DatagramCounts, FileProgress } from './cargo.js';
+import { figuresOf, finiteOrNull, type LinkFigures } from './figures.js';
+import { slownessIn, steeringNotice, troublesIn } from './notices.js';
 import { type Totals, totalsSince, zeroTotals } from './totals.js';
 
 const STATUS_SECONDS = 0.5;
@@ -13,11 +14,35 @@ export type LinkState = SteeringState | 'no-signal';
 export interface Moment {
   /** From the end of a slot to the first frame that could use its report. */
   readonly loopDelayMs: number | null;
+  /** Messages of the return link that were damaged, from a stranger, or without room, so far. */
+  readonly messagesDropped: number;
   readonly file?: FileProgress;
+  readonly datagrams?: DatagramCounts;
+}
+
+/** These are the only figures of a simulation that its seed does not fix. */
+export interface Speed {
+  /** Air time over wall time. */
+  readonly realTimeFactor: number | null;
+  /** The time spent computing, over the air time. */
+  readonly load: number | null;
+  /** Times that a radio sent silence because samples were late. */
+  readonly underruns: number;
+}
+
+const NO_PACE: Pace = { airMs: 0, wallMs: 0, busyMs: 0, underruns: 0 };
+
+export function speedOf(now: Pace, before = NO_PACE): Speed {
+  const airMs = now.airMs - before.airMs;
+  return {
+    realTimeFactor: finiteOrNull(airMs / (now.wallMs - before.wallMs)),
+    load: finiteOrNull((now.busyMs - before.busyMs) / airMs),
+    underruns: now.underruns - before.underruns,
+  };
 }
 
 /** The figures of the last half second of air time. */
-export interface LinkStatus extends LinkFigures, Moment {
+export interface LinkStatus extends LinkFigures, Moment, Speed {
   readonly type: 'status';
   readonly airSeconds: number;
   readonly state: LinkState;
@@ -35,12 +60,13 @@ export class Monitor {
   readonly updates$ = new Subject<LinkStatus | LinkEvent>();
   private state: SteeringState = 'open-loop';
   private seconds = 0;
-  private last = { seconds: 0, totals: zeroTotals() };
+  private last = { seconds: 0, totals: zeroTotals(), pace: NO_PACE };
   private troubles: Record<string, string> = {};
 
   constructor(
     private readonly totals: Totals,
     private readonly sampleRateHz: number,
+    private readonly pace: () => Pace,
     private readonly moment: () => Moment,
   ) {}
 
@@ -66,20 +92,30 @@ export class Monitor {
       seconds - this.last.seconds,
       this.sampleRateHz,
     );
-    this.last = { seconds, totals: { ...this.totals } };
+    const speed = speedOf(this.pace(), this.last.pace);
+    this.last = { seconds, totals: { ...this.totals }, pace: this.pace() };
     this.updates$.next({
       type: 'status',
       airSeconds: seconds,
       state: isSilent ? 'no-signal' : this.state,
       ...figures,
       ...this.moment(),
+      ...speed,
     });
   }
 
   /** Speaks of each trouble that has begun since the last status. */
   checkRecent(): Totals {
     const recent = totalsSince(this.totals, this.last.totals);
-    const troubles = troublesIn(recent);
+    const troubles = {
+      ...troublesIn(recent),
+      ...slownessIn(
+        recent,
+        speedOf(this.pace(), this.last.pace).underruns,
+        speedOf(this.pace()).load,
+        this.sampleRateHz,
+      ),
+    };
     for (const [kind, text] of Object.entries(troubles)) if (!(kind in this.troubles)) this.say(text);
     this.troubles = troubles;
     return recent;

@@ -4,6 +4,9 @@ import type { Totals } from './totals.js';
 /** Clipping is worth a word from this share of the values. */
 const CLIPPING_SHARE = 1e-3;
 
+/** Some costs do not shrink with the rate, so a suggestion aims this low. */
+const SAFE_LOAD = 0.45;
+
 export function steeringNotice(from: SteeringState, to: SteeringState): string | undefined {
   if (to === 'beam') return 'Beams are in use.';
   if (to === 'advised-open-loop')
@@ -27,4 +30,22 @@ export function troublesIn(totals: Totals): Record<string, string> {
     troubles.reports = 'Reports arrive but cannot be read. Give both stations the same scheme and feedback settings.';
   }
   return troubles;
+}
+
+/** Lost samples, and a rate that would work if the cause is the machine. `load` is that of the run so far. */
+export function slownessIn(
+  { gaps }: Totals,
+  underruns: number,
+  load: number | null,
+  sampleRateHz: number,
+): Record<string, string> {
+  if (gaps + underruns === 0) return {};
+  if (load === null || load < 0.95)
+    return underruns > 0
+      ? { underruns: 'The transmitter was late, and silence went out. If it goes on, raise radio.queueMs.' }
+      : {};
+  const rate = Number(((SAFE_LOAD * sampleRateHz) / load / 1e6).toPrecision(1));
+  return {
+    slow: `This machine is too slow for ${sampleRateHz / 1e6} MS/s, so blocks are dropped. Try --sample-rate ${rate}M.`,
+  };
 }

@@ -1,8 +1,9 @@
-import { filter, map, merge, mergeMap, type Observable, share, tap } from 'rxjs';
+import { filter, map, merge, mergeMap, type Observable, Subject, share, tap } from 'rxjs';
 import type { RadioInput } from '../drivers/radio.js';
 import { clipLevelOf } from '../drivers/sample-format.js';
 import { encodeReport } from '../feedback/report.js';
 import { type LoopStep, Reporter } from '../feedback/reporter.js';
+import { type SteeringState, steeringStateOf } from '../feedback/steering.js';
 import { blockLength, type SampleBlock } from '../kernels/planes.js';
 import { Random } from '../math/random.js';
 import { modulo } from '../math/scalar.js';
@@ -14,7 +15,8 @@ import type { Scenario } from '../scenario/settings.js';
 import { demodulate } from './operators.js';
 import type { PayloadSink } from './payload.js';
 import { Disturbance } from './return-link/disturbance.js';
-import type { Message } from './return-link/return-link.js';
+import { isReturnContent, type Message } from './return-link/return-link.js';
+import { Deskewer } from './skew/deskewer.js';
 import type { Totals } from './totals.js';
 
 /** An acknowledgement is sent this often, or once in this many frames if that is later. */
@@ -23,52 +25,78 @@ const ACKNOWLEDGEMENT_FRAMES = 4;
 
 /** A frame of the forward link with a good header. A station may also hear its own return link. */
 function isForward(frame: ReceivedFrame): frame is BeamlinkFrame {
-  return frame.header !== undefined && frame.header.content !== 'report' && frame.header.content !== 'acknowledgement';
+  return frame.header !== undefined && !isReturnContent(frame.header.content);
 }
 
 /** Samples to payloads, reports and acknowledgements. It knows only its scenario and its samples. */
 export class ReceivingStation {
-  readonly frames$: Observable<ReceivedFrame>;
+  /** Each block once its antennas are in step, before it is demodulated. This and the next three only listen. */
+  readonly samplesFirst$ = new Subject<SampleBlock>();
+  readonly frames$ = new Subject<ReceivedFrame>();
+  /** The frames of the forward link that have a good header. */
+  readonly heard$ = new Subject<BeamlinkFrame>();
+  readonly steps$ = new Subject<LoopStep>();
+  /** What the transmitter seems to be doing. */
+  readonly states$: Observable<SteeringState>;
   /** Reports as they are made. */
   readonly reports$: Observable<Message>;
   /** What is to go back to the transmitter. Runs the station while it is subscribed to. */
   readonly messages$: Observable<Message>;
-  private readonly receiver: Receiver;
+  readonly receiver: Receiver;
   private readonly reporter: Reporter;
   private readonly disturbance: Disturbance;
   private last?: BeamlinkFrame;
   private acknowledgeFrom = 0;
+  private clippedInDriver = 0;
 
   constructor(
-    private readonly scenario: Scenario,
-    input: RadioInput,
+    private scenario: Scenario,
+    readonly input: RadioInput,
     private readonly sink: PayloadSink,
     private readonly totals: Totals,
+    say: (text: string) => void = () => {},
   ) {
     this.receiver = new Receiver(gridOf(scenario), input.antennas, { clipLevel: clipLevelOf(input.converterBits) });
     this.reporter = new Reporter(schemeOf(scenario), schemeContextOf(scenario), slotSamplesOf(scenario));
     this.disturbance = new Disturbance(scenario.returnLink, new Random(~scenario.seed));
 
+    const { antennas, radio } = scenario;
+    const deskewer =
+      radio.deskew && antennas.tx * antennas.rx > 1
+        ? new Deskewer(this.receiver.grid, antennas, radio.sampleRateHz, say)
+        : undefined;
+
     const blocks$ = input.samples$.pipe(
+      map((block) => deskewer?.align(block) ?? block),
       tap((block) => this.countBlock(block)),
+      tap(this.samplesFirst$),
       share(),
     );
-    this.frames$ = blocks$.pipe(demodulate(this.receiver), share());
-    const heard$ = this.frames$.pipe(
+    const heard$ = blocks$.pipe(
+      demodulate(this.receiver),
+      tap(this.frames$),
       filter(isForward),
       tap((frame) => this.countFrame(frame)),
+      tap(this.heard$),
       share(),
     );
+    this.states$ = this.heard$.pipe(map(({ header }) => steeringStateOf(header)));
     this.reports$ = heard$.pipe(
       map((frame) => this.reporter.take(frame)),
+      tap(this.steps$),
       mergeMap((step) => this.report(step)),
       share(),
+    );
+    const corrections$ = heard$.pipe(
+      map((frame) => deskewer?.take(frame, this.loopDelayMs === undefined ? undefined : this.loopDelayMs / 1000)),
+      filter((bytes) => bytes !== undefined),
+      map((bytes): Message => ({ content: 'correction', bytes })),
     );
     const acknowledgements$ = heard$.pipe(
       filter((frame) => frame.crcOk),
       mergeMap((frame) => this.deliver(frame)),
     );
-    const held$ = merge(this.reports$, acknowledgements$).pipe(
+    const held$ = merge(this.reports$, acknowledgements$, corrections$).pipe(
       tap((message) => this.disturbance.hold(message, this.seconds)),
     );
     this.messages$ = merge(held$, blocks$).pipe(mergeMap(() => this.disturbance.release(this.seconds)));
@@ -78,6 +106,13 @@ export class ReceivingStation {
   get loopDelayMs(): number | undefined {
     const { slots } = this.reporter.delay;
     return slots === undefined ? undefined : slots * this.scenario.feedback.slotMs;
+  }
+
+  change(scenario: Scenario): void {
+    const loop = ({ scheme, feedback }: Scenario): string => JSON.stringify([scheme, feedback]);
+    if (loop(scenario) !== loop(this.scenario)) this.reporter.use(schemeOf(scenario), schemeContextOf(scenario));
+    this.scenario = scenario;
+    this.disturbance.settings = scenario.returnLink;
   }
 
   private get seconds(): number {
@@ -108,7 +143,8 @@ export class ReceivingStation {
     const { totals } = this;
     totals.receivedSamples = block.index + blockLength(block);
     totals.receivedValues += 2 * block.antennas.length * blockLength(block);
-    totals.receivedValuesClipped = this.receiver.clippedValues;
+    this.clippedInDriver += block.clipped ?? 0;
+    totals.receivedValuesClipped = Math.max(this.receiver.clippedValues, this.clippedInDriver);
     totals.gaps += block.gap ? 1 : 0;
   }
 

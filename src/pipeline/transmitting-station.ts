@@ -1,24 +1,29 @@
-import { mergeMap, type Observable } from 'rxjs';
+import { mergeMap, type Observable, share } from 'rxjs';
 import type { RadioOutput, TransmitWindow } from '../drivers/radio.js';
 import { decodeReport } from '../feedback/report.js';
 import { Steering, type SteeringState } from '../feedback/steering.js';
 import { mcsNamed } from '../phy/coding/mcs.js';
 import { SEQUENCE_MODULUS, SLOT_MODULUS } from '../phy/frame/header.js';
-import { Transmitter } from '../phy/transmitter.js';
-import { gridOf, schemeContextOf, schemeOf, slotSamplesOf } from '../scenario/derived.js';
+import { type OutgoingFrame, Transmitter } from '../phy/transmitter.js';
+import { gridOf, longestBurstOf, schemeContextOf, schemeOf, slotSamplesOf } from '../scenario/derived.js';
 import type { Scenario } from '../scenario/settings.js';
 import { type PayloadSource, patternPayload } from './payload.js';
 import type { Message } from './return-link/return-link.js';
+import { decodeCorrection, MAX_TX_DELAY } from './skew/correction.js';
+import { BurstDelays } from './skew/delays.js';
 import type { Totals } from './totals.js';
 
 /** With nothing to send, short frames keep the channel sounded, this many in a slot. */
 const IDLE_FRAMES_PER_SLOT = 2;
 const IDLE_PAYLOAD_BYTES = 8;
+/** A correction with the last one's number is a repeat for this long, and after that from a new receiver. */
+const REPEAT_SECONDS = 2;
 
 export interface SentFrame {
   readonly start: number;
   readonly end: number;
   readonly state: SteeringState;
+  readonly header: OutgoingFrame['header'];
 }
 
 /** Payloads and reports to bursts. It knows only its scenario and the return link's bytes. */
@@ -28,6 +33,8 @@ export class TransmittingStation {
   private readonly transmitter: Transmitter;
   private readonly steering: Steering;
   private readonly slotSamples: number;
+  private readonly delays: BurstDelays;
+  private correction = { number: 0, until: 0 };
   private now = 0;
   private freeFrom = 0;
   private idleUntil = 0;
@@ -36,7 +43,7 @@ export class TransmittingStation {
 
   /** No frame starts at or after `endSample`. */
   constructor(
-    private readonly scenario: Scenario,
+    private scenario: Scenario,
     private readonly output: RadioOutput,
     private readonly source: PayloadSource,
     private readonly totals: Totals,
@@ -44,14 +51,33 @@ export class TransmittingStation {
   ) {
     this.transmitter = new Transmitter(gridOf(scenario), scenario.antennas.tx, scenario.frame.backOffDb);
     this.steering = new Steering(schemeOf(scenario), schemeContextOf(scenario));
+    this.delays = new BurstDelays(output.antennas, MAX_TX_DELAY, longestBurstOf(scenario));
     this.slotSamples = slotSamplesOf(scenario);
-    this.frames$ = output.demand$.pipe(mergeMap((window) => this.fill(window)));
+    this.frames$ = output.demand$.pipe(
+      mergeMap((window) => this.fill(window)),
+      share(),
+    );
+  }
+
+  change(scenario: Scenario): void {
+    this.scenario = scenario;
+    this.steering.use(schemeOf(scenario), schemeContextOf(scenario));
   }
 
   take({ content, bytes }: Message): void {
     const { totals } = this;
     if (content === 'acknowledgement') {
       this.source.acknowledge?.(bytes);
+      return;
+    }
+    if (content === 'correction') {
+      const correction = decodeCorrection(bytes, this.output.antennas);
+      const isRepeat = correction?.number === this.correction.number && this.now < this.correction.until;
+      if (correction && !isRepeat && this.delays.add(correction.delays))
+        this.correction = {
+          number: correction.number,
+          until: this.now + REPEAT_SECONDS * this.scenario.radio.sampleRateHz,
+        };
       return;
     }
     const report = decodeReport(bytes);
@@ -92,7 +118,7 @@ export class TransmittingStation {
       reportInUse,
       reportHeard,
     };
-    const antennas = transmitter.modulate({ header, payload: payload.bytes, precoder });
+    const antennas = this.delays.apply(transmitter.modulate({ header, payload: payload.bytes, precoder }));
     this.output.send({ index: start, gap: false, antennas });
     this.lastLength = antennas[0].i.length;
     const end = start + this.lastLength;
@@ -103,6 +129,6 @@ export class TransmittingStation {
     totals.sentSamples = end;
     totals.sentValues += 2 * antennas.length * this.lastLength;
     totals.sentValuesClipped = transmitter.clippedValues;
-    return { start, end, state };
+    return { start, end, state, header };
   }
 }

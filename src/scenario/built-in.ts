@@ -3,6 +3,12 @@ export const BUILT_IN_SCENARIOS: Readonly<Record<string, object>> = {
   default: {},
   /** One antenna each way, and nothing but noise. */
   awgn: { antennas: '1x1', channel: 'awgn', impairments: 'none' },
+  /** Two radios cabled to two, for `beamlink hil`. */
+  loopback: {
+    antennas: '2x2',
+    channel: { profile: 'awgn', snrDb: 30 },
+    impairments: { converterBits: 8, txSkewSamples: [0, 0.5] },
+  },
   /** The set-up of Yun and others (2007), with everything estimated. */
   'predictive-feedback': {
     mcs: 'qpsk',

@@ -32,15 +32,22 @@ export function findConflict(scenario: Scenario): Conflict | undefined {
     const message = `Feedback would be ${loopMs} ms late, and the limit is ${Math.floor(MAX_LOOP_SLOTS)} slots. Shorten the delay, or lengthen feedback.slotMs.`;
     return conflict(message, 'returnLink.delayMs', 'returnLink.jitterMs', 'radio.latencyMs', 'feedback.slotMs');
   }
-  for (const side of ['tx', 'rx'] as const) {
-    const key = `${side}SkewSamples` as const;
-    if (impairments[key].length <= antennas[side]) continue;
-    return conflict(
-      `impairments.${key} has more entries than there are antennas. Give at most ${antennas[side]}.`,
-      `impairments.${key}`,
-      'antennas',
-    );
+  for (const key of [
+    'txSkewSamples',
+    'rxSkewSamples',
+    'txAntennaGainsDb',
+    'rxAntennaGainsDb',
+    'txAntennaOffsetsHz',
+  ] as const) {
+    const most = key.startsWith('tx') ? antennas.tx : antennas.rx;
+    if (impairments[key].length > most)
+      return conflict(
+        `impairments.${key} has more entries than there are antennas. Give at most ${most}.`,
+        `impairments.${key}`,
+        'antennas',
+      );
   }
+  if (radio.driver !== 'simulated') return undefined;
   if (returnRateOf(scenario) < Math.min(radio.sampleRateHz, 1e6)) {
     return conflict(
       'The reverse channel would run at under 1 MS/s. Lower returnLink.rateDivisor.',
@@ -78,7 +85,8 @@ export function findConflict(scenario: Scenario): Conflict | undefined {
 
 /** Settings that are allowed, but will make a poor link. */
 export function warningsFor(scenario: Scenario): string[] {
-  const { sampleRateHz } = scenario.radio;
+  const { sampleRateHz, driver } = scenario.radio;
+  if (driver !== 'simulated') return [];
   const { prefix } = gridOf(scenario);
   const paths = pathsOf(scenario);
   const earliest = Math.min(...paths.map((path) => path.delayNs));

@@ -5,6 +5,7 @@ import { trackedBand } from '../feedback/band.js';
 import { SCHEMES } from '../feedback/schemes/built-in.js';
 import type { Scheme, SchemeContext } from '../feedback/schemes/scheme.js';
 import { createGrid, type Grid } from '../phy/frame/grid.js';
+import { longestLayout } from '../phy/frame/layout.js';
 import { MAX_CFO_TURNS } from '../phy/sync/acquirer.js';
 import type { Scenario } from './settings.js';
 
@@ -79,4 +80,17 @@ export function returnGridOf(scenario: Scenario): Grid {
   const forward = gridOf(scenario);
   const subcarriers = Math.max((forward.subcarriers * returnRateOf(scenario)) / scenario.radio.sampleRateHz, 64);
   return createGrid(subcarriers, Math.ceil((forward.prefix * subcarriers) / forward.subcarriers));
+}
+
+/** The longest frame, and the most that its antennas can be delayed. */
+export function longestBurstOf(scenario: Scenario): number {
+  return longestLayout(gridOf(scenario)).samples + 64;
+}
+
+export function returnKindOf({ radio, returnLink }: Scenario): 'air' | 'udp' | 'none' {
+  return returnLink.kind ?? (radio.driver === 'simulated' ? 'air' : radio.driver === 'file' ? 'none' : 'udp');
+}
+
+export function usesOffsetTuning({ radio }: Scenario): boolean {
+  return radio.offsetTuning ?? radio.sampleRateHz <= 10e6;
 }

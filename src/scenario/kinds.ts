@@ -70,8 +70,8 @@ export const FLAG: Kind<boolean> = textKind('true or false', (text, refuse) =>
   /^(true|yes|on|1)$/i.test(text) ? true : /^(false|no|off|0)$/i.test(text) ? false : refuse(),
 );
 
-export const TEXT: Kind<string> = textKind('one line of up to 200 characters', (text, refuse) =>
-  text.length <= 200 && !/\p{Cc}/u.test(text) ? text : refuse(),
+export const TEXT: Kind<string> = textKind('one line of up to 1000 characters', (text, refuse) =>
+  text.length <= 1000 && !/\p{Cc}/u.test(text) ? text : refuse(),
 );
 
 /** Adds a word that stands for a special value. */

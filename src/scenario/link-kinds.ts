@@ -1,3 +1,4 @@
+import { type Address, parseAddress, showAddress } from '../drivers/udp.js';
 import { clamp } from '../math/scalar.js';
 import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../phy/frame/header.js';
 import { type Kind, textKind } from './kinds.js';
@@ -42,4 +43,10 @@ export const CARRIER_OFFSET: Kind<CarrierOffset> = textKind<CarrierOffset>(
     return Number.isFinite(value) ? { value, unit } : refuse();
   },
   ({ value, unit }) => (unit === 'ppm' ? `${value} ppm` : showQuantity(value, UNITS.hertz)),
+);
+
+export const ADDRESS: Kind<Address> = textKind(
+  'host:port, such as 192.168.1.5:47801',
+  (text, refuse) => parseAddress(text) ?? refuse(),
+  showAddress,
 );

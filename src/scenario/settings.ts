@@ -21,19 +21,19 @@ import {
   recordOf,
   TEXT,
 } from './kinds.js';
-import { ANTENNAS, CARRIER_OFFSET, VERSION } from './link-kinds.js';
+import { ADDRESS, ANTENNAS, CARRIER_OFFSET, VERSION } from './link-kinds.js';
 import { UNITS } from './quantity.js';
 
 export class Setting<T> {
   constructor(
     readonly kind: Kind<T>,
     /** As it would be written. */
-    readonly initial: string | readonly [],
+    readonly initial: string | readonly string[],
     readonly meaning: string,
   ) {}
 }
 
-function setting<T>(kind: Kind<T>, initial: string | readonly [], meaning: string): Setting<T> {
+function setting<T>(kind: Kind<T>, initial: string | readonly string[], meaning: string): Setting<T> {
   return new Setting(kind, initial, meaning);
 }
 
@@ -42,6 +42,10 @@ const SNR = orWord(quantity(UNITS.decibels, -30, 200), 'inf', INFINITY);
 const SHARE = quantity(UNITS.share, 0, 1);
 const DELAY = quantity(UNITS.milliseconds, 0, 2000);
 const SKEWS = (antennas: number): Kind<readonly number[]> => listOf(quantity(UNITS.samples, -64, 64), antennas);
+const GAIN = orAuto(quantity(UNITS.decibels, -100, 100));
+const GAINS = (antennas: number): Kind<readonly number[]> => listOf(quantity(UNITS.decibels, -200, 40), antennas);
+const DEVICES = listOf(TEXT, MAX_TX_ANTENNAS);
+const FREQUENCY = orAuto(quantity(UNITS.hertz, 1e6, 1e11));
 const MCS = choice(
   ALL_MCS.map((mcs) => mcs.name),
   'bpsk, qpsk, 16qam or 64qam, bare (uncoded) or with -1/2, -2/3, -3/4 or -5/6',
@@ -63,7 +67,7 @@ export const SETTINGS = {
   durationSeconds: setting(
     orAuto(orWord(quantity(UNITS.seconds, 0.001, 1e7), 'forever', INFINITY)),
     'auto',
-    'Air time. Auto is 10 s for the test pattern, and until delivery for a file.',
+    'Air time. Auto is 10 s for the test pattern in `run`, until delivery for a file, and otherwise until stopped.',
   ),
   antennas: setting(ANTENNAS, '4x2', 'Transmit by receive antennas.'),
   scheme: setting(choice(SCHEMES.map((scheme) => scheme.name)), 'predictive', 'How the transmitter is steered.'),
@@ -111,10 +115,24 @@ export const SETTINGS = {
     ),
   },
   returnLink: {
+    kind: setting(
+      orAuto(choice(['air', 'udp', 'none'])),
+      'auto',
+      'What carries reports back. Auto is air on the simulated radio, none on files, and otherwise udp.',
+    ),
+    txAddress: setting(ADDRESS, '127.0.0.1:47801', 'For udp: where the transmitting station listens.'),
+    rxAddress: setting(
+      ADDRESS,
+      '127.0.0.1:47802',
+      'For udp: where the receiving station sends from. Datagrams from elsewhere are dropped.',
+    ),
+    frequencyHz: setting(FREQUENCY, 'auto', 'For air on real radios: its carrier, which you must choose.'),
+    txDevices: setting(DEVICES, [], 'For air on real radios: the one that sends it, at the receiving station.'),
+    rxDevices: setting(DEVICES, [], 'For air on real radios: the one that hears it, at the transmitting station.'),
     rateDivisor: setting(
       orAuto(numberChoice([1, 2, 4, 8])),
       'auto',
-      'The reverse channel runs at the sample rate over this. Auto keeps it at 2 MS/s or more, and wide enough for the carrier offset.',
+      'The simulated reverse channel runs at the sample rate over this. Auto keeps it at 2 MS/s or more, and wide enough for the carrier offset.',
     ),
     snrDb: setting(
       orAuto(SNR),
@@ -128,19 +146,49 @@ export const SETTINGS = {
   },
   delivery: {
     timeoutSeconds: setting(
-      quantity(UNITS.seconds, 0.1, 1e6),
-      '5',
-      'Give up on a file after this much air time without progress.',
+      orAuto(quantity(UNITS.seconds, 0.1, 1e6)),
+      'auto',
+      'Give up on a file after this much air time without progress. Auto is 5 s in `run`, 60 s in `tx`, and never in `rx`.',
     ),
   },
   radio: {
-    driver: setting(choice(['simulated']), 'simulated', 'What carries the samples.'),
+    driver: setting(choice(['simulated', 'hackrf', 'soapy', 'zmq', 'file']), 'simulated', 'What carries the samples.'),
     sampleRateHz: setting(quantity(UNITS.rate, 1e5, 1e8), '8M', 'Complex samples a second, on each antenna.'),
     frequencyHz: setting(
-      orAuto(quantity(UNITS.hertz, 1e6, 1e11)),
+      FREQUENCY,
       'auto',
-      'The carrier. Auto is 2.3 GHz, on the simulated radio only.',
+      'The carrier. Auto is 2.3 GHz on the simulated radio. A real radio needs one that you have chosen.',
     ),
+    txDevices: setting(
+      DEVICES,
+      [],
+      'What sends: a HackRF serial number or a ZeroMQ address for each antenna, one entry of SoapySDR arguments, or files.',
+    ),
+    rxDevices: setting(DEVICES, [], 'What receives, in the same form.'),
+    txGainDb: setting(GAIN, 'auto', 'Auto is the lowest. On the simulated radio it adds to the SNR and the level.'),
+    rxGainDb: setting(
+      GAIN,
+      'auto',
+      'Auto is the lowest. On a HackRF this is the VGA. On the simulated radio it adds to the level.',
+    ),
+    queueMs: setting(
+      quantity(UNITS.milliseconds, 1, 1000),
+      '24',
+      'How far the transmitter works ahead of a real radio, at most. Shorter cuts the loop delay, and risks underruns.',
+    ),
+    deskew: setting(FLAG, 'true', 'Measure the delays between antennas, and remove them.'),
+    lnaGainDb: setting(quantity(UNITS.decibels, -100, 100), '0', 'HackRF: the LNA, in steps of 8 dB.'),
+    amplifier: setting(FLAG, 'false', 'HackRF: the RF amplifier, of about 11 dB.'),
+    biasTee: setting(FLAG, 'false', 'HackRF: power on the antenna port.'),
+    offsetTuning: setting(
+      orAuto(FLAG),
+      'auto',
+      'HackRF: sample at twice the rate, with DC outside the band. Auto is on up to 10 MS/s.',
+    ),
+    txPort: setting(orAuto(TEXT), 'auto', 'SoapySDR: the antenna port that sends, such as TX/RX.'),
+    rxPort: setting(orAuto(TEXT), 'auto', 'SoapySDR: the antenna port that receives, such as RX2.'),
+    clockSource: setting(orAuto(TEXT), 'auto', 'SoapySDR: such as external.'),
+    passTags: setting(FLAG, 'true', 'ZeroMQ: as set in the blocks. Their headers show lost messages.'),
     latencyMs: setting(
       quantity(UNITS.milliseconds, 0, 300),
       '1.5',
@@ -188,8 +236,46 @@ export const SETTINGS = {
     ),
     txSkewSamples: setting(SKEWS(MAX_TX_ANTENNAS), [], 'How late each transmit antenna is.'),
     rxSkewSamples: setting(SKEWS(MAX_RX_ANTENNAS), [], 'How late each receive antenna is.'),
+    txAntennaGainsDb: setting(GAINS(MAX_TX_ANTENNAS), [], "Each transmit antenna's own gain. -100 is a dead one."),
+    rxAntennaGainsDb: setting(GAINS(MAX_RX_ANTENNAS), [], "Each receive antenna's own gain."),
+    txAntennaOffsetsHz: setting(
+      listOf(quantity(UNITS.hertz, -5e3, 5e3), MAX_TX_ANTENNAS),
+      [],
+      "Each transmitter's own carrier offset, as without a shared clock.",
+    ),
     lossesPerSecond: setting(quantity(UNITS.none, 0, 1e4), '0', 'How often received samples are lost.'),
     samplesPerLoss: setting(count(1, 1e8, UNITS.samples), '4096', 'How many are lost each time.'),
+  },
+  hil: {
+    codings: setting(
+      listOf(MCS, 32),
+      ['bpsk-1/2', 'qpsk-1/2', '16qam-1/2', '64qam-2/3'],
+      'The codings whose frame loss `beamlink hil` measures.',
+    ),
+    secondsEach: setting(
+      quantity(UNITS.seconds, 0.1, 3600),
+      '1',
+      'Air time for the signal checks, and then for each coding.',
+    ),
+    minLevelDbfs: setting(quantity(UNITS.decibels, -120, 0), '-40', 'The least power at each receiving converter.'),
+    maxLevelDbfs: setting(quantity(UNITS.decibels, -120, 10), '-9', 'The most.'),
+    maxClipping: setting(SHARE, '0.0001', 'The share of received values at full scale.'),
+    maxImbalanceDb: setting(quantity(UNITS.decibels, 0, 100), '10', 'How far any antenna may lie below the strongest.'),
+    maxCfoPpm: setting(quantity(UNITS.ppm, 0, 1000), '45', 'The carrier offset.'),
+    maxSkewSamples: setting(quantity(UNITS.samples, 0, 64), '1.5', 'The delay left between antennas.'),
+    maxPhaseDegrees: setting(
+      quantity(UNITS.degrees, 0, 180),
+      '10',
+      'The rms wander of any antenna against the others.',
+    ),
+    maxEvmDb: setting(quantity(UNITS.decibels, -80, 10), '-20', 'The error vector.'),
+    maxLoopDelayMs: setting(DELAY, '150', 'The feedback delay.'),
+    maxFrameLoss: setting(SHARE, '0.05', 'The share of frames lost, for each coding.'),
+    minBeamGainDb: setting(
+      quantity(UNITS.decibels, -10, 20),
+      '1.5',
+      'The beam gain, with more than one transmit antenna.',
+    ),
   },
 } as const;
 
@@ -221,7 +307,7 @@ export const SHORT_NAMES: Readonly<Record<string, string>> = {
 };
 
 /** What `impairments: none` stands for. */
-export const NO_IMPAIRMENTS: Readonly<Record<string, string | readonly []>> = {
+export const NO_IMPAIRMENTS: Readonly<Record<string, string | readonly string[]>> = {
   cfo: '0',
   cfoDriftHzPerSecond: '0',
   clockPpm: 'auto',
@@ -233,5 +319,8 @@ export const NO_IMPAIRMENTS: Readonly<Record<string, string | readonly []>> = {
   converterBits: 'none',
   txSkewSamples: [],
   rxSkewSamples: [],
+  txAntennaGainsDb: [],
+  rxAntennaGainsDb: [],
+  txAntennaOffsetsHz: [],
   lossesPerSecond: '0',
 };

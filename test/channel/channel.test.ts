@@ -4,7 +4,7 @@ import { Fading } from '../../src/channel/fading.js';
 import { dopplerHz, PROFILES, pathPowers } from '../../src/channel/profiles.js';
 import { Workspace } from '../../src/kernels/workspace.js';
 import { Random } from '../../src/math/random.js';
-import { forwardSettings } from '../../src/pipeline/radios.js';
+import { forwardSettings } from '../../src/pipeline/simulated-radios.js';
 import { loadScenario } from '../../src/scenario/load.js';
 import { conjugate, pairs, phasor, times, total } from '../kernels/support.js';
 import { mapSamples, silence } from '../support/signals.js';

@@ -9,6 +9,7 @@ const REPORT = fc.record({
   scheme: fc.nat(15),
   number: fc.integer({ min: 1, max: 1023 }),
   fromSlot: fc.nat(1023),
+  slots: fc.nat(511),
   openLoop: fc.boolean(),
   advice: fc.uint8Array({ maxLength: 60 }),
 });
@@ -40,7 +41,14 @@ test('indices are packed without space between them', () => {
 test('steering ignores repeated and overtaken reports across the wrap, and falls back when none is fresh', () => {
   const scenario = loadScenario();
   const steering = new Steering(schemeOf(scenario), schemeContextOf(scenario));
-  const report = (number, fromSlot) => ({ scheme: 2, number, fromSlot, openLoop: false, advice: new Uint8Array(4) });
+  const report = (number, fromSlot) => ({
+    scheme: 2,
+    number,
+    fromSlot,
+    slots: 6,
+    openLoop: false,
+    advice: new Uint8Array(4),
+  });
   const outcomes = [
     report(1023, 1020),
     report(1, 2),

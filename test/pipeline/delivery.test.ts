@@ -68,11 +68,18 @@ test('segments and acknowledgements come back as they were', () => {
   const held = fc.uniqueArray(fc.nat(2047)).map((offsets) => offsets.sort((a, b) => a - b));
   fc.assert(
     fc.property(
-      fc.record({ stream: fc.nat(65535), index: fc.nat(32767), last: fc.boolean(), bytes: fc.uint8Array() }),
       fc.record({
-        stream: fc.nat(65535),
+        stream: fc.nat(16383),
+        fresh: fc.boolean(),
+        isDigest: fc.boolean(),
+        index: fc.nat(32767),
+        last: fc.boolean(),
+        bytes: fc.uint8Array(),
+      }),
+      fc.record({
+        stream: fc.nat(16383),
         base: fc.nat(32767),
-        complete: fc.boolean(),
+        state: fc.constantFrom('open', 'complete', 'full', 'unknown'),
         newestFrame: fc.nat(65535),
         held,
       }),
@@ -87,7 +94,10 @@ test('segments and acknowledgements come back as they were', () => {
 test('no acknowledgement, however made, completes a transfer that is under way', () => {
   fc.assert(
     fc.property(fc.uint8Array({ maxLength: 400 }), (bytes) => {
-      const sender = new Sender({ read: (most) => new Uint8Array(most) }, bytes[0] | (bytes[1] << 8));
+      const sender = new Sender(
+        { read: (most) => new Uint8Array(most), rewind: () => true },
+        (bytes[0] | (bytes[1] << 8)) & 16383,
+      );
       sender.next(0, 50);
       sender.acknowledge(bytes);
       expect([sender.complete, sender.next(1, 50).bytes.length]).toEqual([false, 50]);

@@ -21,7 +21,7 @@ test('after a retune, beam gain is back within five reports', async () => {
     link.receiving.frames$.subscribe((frame) => frames.push(frame));
     link.medium.forward.output.demand$.subscribe(({ from, to }) => {
       if (retunes.some((seconds) => from <= seconds * 4e6 && seconds * 4e6 < to))
-        link.medium.forward.setFrequency(2.3e9);
+        link.medium.forward.tune({ frequencyHz: 2.3e9 });
     });
   };
   await runLink({ speed: 1, duration: 2.2, 'sample-rate': '4M' }, { prepare });

@@ -47,11 +47,11 @@ export function start(program, args, { input, ...options } = {}) {
   return { child, done, until };
 }
 
-/** Strings are split at spaces, and arrays are taken as they are. A last object holds options for `spawn`. */
+/** Strings are split at spaces, and arrays are taken as they are. A last object may hold `env`, `cwd` and `input`. */
 export function startBeamlink(...parts) {
-  const options = parts.at(-1).constructor === Object ? parts.pop() : {};
+  const { env, cwd, input } = typeof parts.at(-1) === 'object' && !Array.isArray(parts.at(-1)) ? parts.pop() : {};
   const args = parts.flatMap((part) => (Array.isArray(part) ? part : part.split(' '))).map(String);
-  return start(process.execPath, [MAIN, ...args], options);
+  return start(process.execPath, [MAIN, ...args], { env, cwd, input });
 }
 
 export function beamlink(...parts) {

@@ -1,7 +1,8 @@
 import { Observable, Subject } from 'rxjs';
 import { blockLength, type SampleBlock } from '../../kernels/planes.js';
+import { InputError } from '../errors.js';
 import { Pacer } from '../pacer.js';
-import type { Pace, Radio, RadioInput } from '../radio.js';
+import type { Pace, Radio, RadioInput, Tuning } from '../radio.js';
 import { antennasOf, type Recording, readBlocks } from './recording.js';
 
 /** Replays a recording, gaps and all. */
@@ -13,7 +14,7 @@ export class ReplayRadio implements Radio {
 
   /** If `paced`, it runs in real time. */
   constructor(
-    private readonly recording: Recording,
+    readonly recording: Recording,
     sampleRateHz: number,
     paced: boolean,
   ) {
@@ -41,8 +42,8 @@ export class ReplayRadio implements Radio {
     return this.pacer.pace;
   }
 
-  setFrequency(frequencyHz: number): number {
-    return this.recording.frequencyHz ?? frequencyHz;
+  async tune(): Promise<Tuning> {
+    throw new InputError('A recording has no gain or frequency to set.');
   }
 
   finish(): void {

@@ -3,8 +3,8 @@ import { Observable } from 'rxjs';
 import { type ChannelSettings, MAX_EXTRA_SAMPLES } from '../../channel/channel.js';
 import { blockLength, copySamples, type SampleBlock, viewSamples } from '../../kernels/planes.js';
 import { errorMessage, JobError } from '../errors.js';
-import { type Slot, SlotRing } from '../slot-ring.js';
-import { ChannelServer, COMMAND, type ServerSetup, samplesIn } from './channel-server.js';
+import { type Slot, SlotRing, samplesIn } from '../slot-ring.js';
+import { ChannelServer, COMMAND, type ServerSetup } from './channel-server.js';
 
 const COMMAND_SLOTS = 16;
 /** A thread that has not answered for this long is taken to be dead. */
@@ -64,9 +64,9 @@ export class ChannelClient {
     this.publish();
   }
 
-  /** Orders the next block. */
-  advance(snrDb: number, dopplerHz: number): void {
-    this.claim([COMMAND.advance, snrDb, dopplerHz]);
+  /** Orders the next block. One that is to be dropped comes back empty, and costs little. */
+  advance(snrDb: number, dopplerHz: number, levelDbfs: number, drop: boolean): void {
+    this.claim([COMMAND.advance, snrDb, dopplerHz, levelDbfs, Number(drop)]);
     this.publish();
     this.ordered++;
   }

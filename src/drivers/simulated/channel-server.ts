@@ -1,9 +1,9 @@
 import { Channel, type ChannelSettings } from '../../channel/channel.js';
-import { type AntennaSamples, blockLength, copySamples } from '../../kernels/planes.js';
+import { blockLength, copySamples } from '../../kernels/planes.js';
 import { Random } from '../../math/random.js';
-import { type RingMemory, type Slot, SlotRing } from '../slot-ring.js';
+import { type RingMemory, SlotRing, samplesIn } from '../slot-ring.js';
 
-/** A command's header is [command, …]: [index, length] for samples, and [SNR, Doppler shift] for `advance`. */
+/** A command's header is [command, …]: [index, length] for samples, and [SNR, Doppler shift, level, drop] for `advance`. */
 export const COMMAND = { startBurst: 0, continueBurst: 1, advance: 2, retune: 3 } as const;
 
 export interface ServerSetup {
@@ -12,13 +12,6 @@ export interface ServerSetup {
   readonly commands: RingMemory;
   /** A block's header is [index, length]. */
   readonly blocks: RingMemory;
-}
-
-/** The first `length` samples of a slot that holds the planes of `antennas` antennas. */
-export function samplesIn({ bytes }: Slot, antennas: number, length: number): AntennaSamples[] {
-  const plane = (n: number): Float32Array =>
-    new Float32Array(bytes.buffer, bytes.byteOffset + (n * bytes.length) / (2 * antennas), length);
-  return Array.from({ length: antennas }, (_, antenna) => ({ i: plane(2 * antenna), q: plane(2 * antenna + 1) }));
 }
 
 /** Runs a channel from a ring of commands, in whichever thread calls it. */
@@ -38,7 +31,7 @@ export class ChannelServer {
     const { channel, commands } = this;
     for (let slot = commands.peek(waitMs); slot; slot = commands.peek(waitMs)) {
       const [command, first, second] = slot.header;
-      if (command === COMMAND.advance) this.advance(first, second);
+      if (command === COMMAND.advance) this.advance(slot.header);
       else if (command === COMMAND.retune) channel.retune();
       else {
         const antennas = samplesIn(slot, this.setup.settings.txAntennas, second);
@@ -48,13 +41,13 @@ export class ChannelServer {
     }
   }
 
-  private advance(snrDb: number, dopplerHz: number): void {
-    this.channel.change({ snrDb, dopplerHz });
-    const block = this.channel.advance();
+  private advance([, snrDb, dopplerHz, levelDbfs, drop]: Float64Array): void {
+    this.channel.change({ snrDb, dopplerHz, levelDbfs });
+    const block = this.channel.advance(drop === 1);
     const slot = this.blocks.claim();
     if (!slot) throw new RangeError('The simulated radio has run ahead of its ring.');
-    slot.header.set([block.index, blockLength(block)]);
-    copySamples(block.antennas, samplesIn(slot, block.antennas.length, blockLength(block)));
+    slot.header.set([block.index, drop ? 0 : blockLength(block)]);
+    if (!drop) copySamples(block.antennas, samplesIn(slot, block.antennas.length, blockLength(block)));
     this.blocks.publish();
   }
 }

@@ -6,12 +6,18 @@ import type { Pace } from '../radio.js';
 /** A tick is at most this long, where the limits on its samples allow. */
 const TICK_SECONDS = 0.6e-3;
 
+/** A paced clock that is this far behind drops blocks until it has caught up. */
+const MAX_LAG_MS = 1000;
+
 /** The clock of simulated radios. Everything happens in its ticks, so results do not depend on the wall clock. */
 export class SampleClock {
   private readonly tickSamples: number;
   private readonly ticks$ = new Subject<void>();
   private readonly pacer: Pacer;
   private awaited = 0;
+  private droppedMs = 0;
+  /** The machine is too slow, and the radios are to skip this tick's work. */
+  isDropping = false;
 
   constructor(
     private readonly sampleRateHz: number,
@@ -22,7 +28,8 @@ export class SampleClock {
   }
 
   get pace(): Pace {
-    return this.pacer.pace;
+    const { pace } = this.pacer;
+    return { ...pace, airMs: pace.airMs - this.droppedMs };
   }
 
   /** The samples in a tick, for a radio at the clock's rate over a power of two. */
@@ -45,6 +52,8 @@ export class SampleClock {
 
   private tick(): number | undefined {
     if (!this.ticks$.observed) return undefined;
+    this.isDropping = this.pacer.lagMs > (this.isDropping ? 0 : MAX_LAG_MS);
+    if (this.isDropping) this.droppedMs += (1000 * this.tickSamples) / this.sampleRateHz;
     this.ticks$.next();
     return this.tickSamples / this.sampleRateHz;
   }

@@ -20,6 +20,7 @@ export class SampleLoss {
     const end = block.index + blockLength(block);
     if (end <= this.lossAt && block.index >= this.resumeAt && !this.gap) return [block];
     const pieces: SampleBlock[] = [];
+    this.gap ||= block.gap;
     for (;;) {
       const [from, to] = [Math.max(block.index, this.resumeAt), Math.min(end, this.lossAt)];
       if (from < to) {

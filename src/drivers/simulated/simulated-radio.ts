@@ -3,7 +3,7 @@ import type { ChannelSettings } from '../../channel/channel.js';
 import { dopplerHz } from '../../channel/profiles.js';
 import { blockLength, type SampleBlock } from '../../kernels/planes.js';
 import type { Random } from '../../math/random.js';
-import type { Pace, Radio, RadioInput, RadioOutput, TransmitWindow } from '../radio.js';
+import type { Pace, Radio, RadioInput, RadioOutput, TransmitWindow, Tuning } from '../radio.js';
 import { ChannelClient } from './channel-client.js';
 import type { SampleClock } from './sample-clock.js';
 import { SampleLoss } from './sample-loss.js';
@@ -14,6 +14,8 @@ const RINGING_SAMPLES = 1024;
 export interface SimulatedRadioSettings extends Omit<ChannelSettings, 'dopplerHz' | 'chunkSamples'> {
   readonly frequencyHz: number;
   readonly speedKmh: number;
+  readonly txGainDb: number;
+  readonly rxGainDb: number;
   /** How long received samples take to reach the host. The channel's thread works that far ahead. */
   readonly latencySamples: number;
   readonly lossesPerSecond: number;
@@ -33,6 +35,7 @@ export class SimulatedRadio implements Radio {
   private readonly latencyTicks: number;
   private position = 0;
   private sentEnd = 0;
+  private receivedEnd = 0;
   private finishing = false;
 
   constructor(
@@ -68,10 +71,16 @@ export class SimulatedRadio implements Radio {
     return this.clock.pace;
   }
 
-  setFrequency(frequencyHz: number): number {
-    this.settings = { ...this.settings, frequencyHz };
-    this.channel.retune();
-    return frequencyHz;
+  /** Gains are relative to those at which the SNR and the level were set. */
+  async tune(tuning: Tuning): Promise<Tuning> {
+    const {
+      frequencyHz = this.settings.frequencyHz,
+      txGainDb = this.settings.txGainDb,
+      rxGainDb = this.settings.rxGainDb,
+    } = tuning;
+    this.settings = { ...this.settings, frequencyHz, txGainDb, rxGainDb };
+    if (tuning.frequencyHz !== undefined) this.channel.retune();
+    return tuning;
   }
 
   change(changes: Pick<SimulatedRadioSettings, 'snrDb' | 'speedKmh'>): void {
@@ -90,15 +99,20 @@ export class SimulatedRadio implements Radio {
   private tick(): void {
     const from = this.position;
     this.position += this.tickSamples;
-    this.demand$.next({ from, to: this.position });
-    this.channel.advance(this.settings.snrDb, this.dopplerHz);
+    const { snrDb, levelDbfs, txGainDb, rxGainDb } = this.settings;
+    const { isDropping } = this.clock;
+    if (!isDropping) this.demand$.next({ from, to: this.position });
+    this.channel.advance(snrDb + txGainDb, this.dopplerHz, levelDbfs + txGainDb + rxGainDb, isDropping);
     this.deliver(this.latencyTicks);
   }
 
   private deliver(keep: number): void {
     while (this.channel.ordered > keep) {
       this.channel.take((block) => {
-        for (const piece of this.loss.apply(block)) if (blockLength(piece) > 0) this.samples$.next(piece);
+        if (blockLength(block) === 0) return;
+        const gap = block.index !== this.receivedEnd;
+        this.receivedEnd = block.index + blockLength(block);
+        for (const piece of this.loss.apply(gap ? { ...block, gap } : block)) this.samples$.next(piece);
       });
     }
   }

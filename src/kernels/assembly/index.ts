@@ -5,7 +5,7 @@ export { correlate, findPlateau } from './detect';
 export { filterAntennas, filterPlane, sumSinusoids } from './fading';
 export { fft } from './fft';
 export { downconvert, gaussian, oscillate } from './impair';
-export { blend, dot, multiply, multiplyRows, scale, squaredDistance } from './matrix';
+export { alternate, blend, dot, multiply, multiplyRows, scale, squaredDistance } from './matrix';
 export { analyse, rotate, synthesise } from './ofdm';
 export { filterSpectra, transformWindows } from './overlap-save';
 export { collectPilot, correlatePilot, matchPilot, placePilot, windowRisk } from './pilots';

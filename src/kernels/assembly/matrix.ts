@@ -96,6 +96,12 @@ export function scale(a: usize, count: usize, factor: f32): void {
   for (let at = a; at < a + count * 4; at += 16) v128.store(at, mul(v128.load(at), splat(factor)));
 }
 
+/** Multiplies a multiple of four floats by factor, -factor, factor and so on. */
+export function alternate(a: usize, count: usize, factor: f32): void {
+  const factors = f32x4(factor, -factor, factor, -factor);
+  for (let at = a; at < a + count * 4; at += 16) v128.store(at, mul(v128.load(at), factors));
+}
+
 /** out = a + share·(b - a), over a multiple of four floats. */
 export function blend(a: usize, b: usize, share: f32, count: usize, out: usize): void {
   for (let n: usize = 0; n < count * 4; n += 16) {

@@ -8,7 +8,7 @@ export const MAX_RX_ANTENNAS = 4;
 export const MAX_CLUSTERS = 52;
 
 /** What a payload holds. The order of this list and of the next is part of the format. */
-export const CONTENTS = ['pattern', 'data', 'report', 'acknowledgement'] as const;
+export const CONTENTS = ['pattern', 'data', 'report', 'acknowledgement', 'datagrams', 'correction'] as const;
 /** Symbols from one reference to the next. */
 export const REFERENCE_PERIODS = [8, 16, 32, 64] as const;
 

@@ -3,11 +3,15 @@ import { JobError } from '../../drivers/errors.js';
 import { modulo } from '../../math/scalar.js';
 import type { BeamlinkFrame } from '../../phy/received-frame.js';
 import type { PayloadSink } from '../payload.js';
-import { DIGEST_BYTES, decodeSegment, encodeAcknowledgement, INDEX_MODULUS, type Segment, WINDOW } from './wire.js';
+import { decodeSegment, encodeAcknowledgement, INDEX_MODULUS, type Segment, WINDOW } from './wire.js';
 
 /** Where a stream's bytes go. */
 export interface ByteSink {
+  /** It takes no more for now. */
+  readonly isFull?: boolean;
   write(bytes: Uint8Array): void;
+  /** Forgets what has been written, if that can be done. */
+  restart(): boolean;
   /** The stream has arrived whole. */
   commit(): void;
 }
@@ -16,25 +20,37 @@ export interface ByteSink {
 export class Reassembler implements PayloadSink {
   complete = false;
   bytesDelivered = 0;
-  /** Segments that were new when they came. */
+  /** Segments of the stream, and those of them that were new. */
+  segmentsHeard = 0;
   segmentsTaken = 0;
   private readonly held = new Map<number, Segment>();
-  private readonly hash = createHash('sha256');
-  /** The newest bytes, which may turn out to be the digest. */
-  private tail: Uint8Array = new Uint8Array(0);
+  private hash = createHash('sha256');
+  private digest: Uint8Array[] = [];
   private stream?: number;
+  /** A stream that was under way before this receiver started. */
+  private stranger?: number;
   private base = 0;
   private newestFrame = 0;
 
-  constructor(private readonly sink: ByteSink) {}
+  constructor(
+    private readonly sink: ByteSink,
+    private readonly say: (text: string) => void = () => {},
+  ) {}
+
+  get isHeldUp(): boolean {
+    return this.sink.isFull === true;
+  }
 
   take({ header, payload }: Pick<BeamlinkFrame, 'header' | 'payload'>): number {
     const segment = header.content === 'data' ? decodeSegment(payload) : undefined;
-    this.stream ??= segment?.stream;
-    if (segment === undefined || segment.stream !== this.stream) return 0;
+    if (!segment) return 0;
+    if (segment.stream !== this.stream && segment.fresh && !this.complete) this.join(segment.stream);
+    this.stranger = segment.stream === this.stream ? undefined : segment.stream;
+    if (segment.stream !== this.stream) return 0;
     this.newestFrame = header.sequence;
+    this.segmentsHeard++;
     const index = this.base + modulo(segment.index - this.base, INDEX_MODULUS);
-    if (this.complete || index >= this.base + WINDOW || this.held.has(index)) return 0;
+    if (this.complete || index >= this.base + WINDOW || this.held.has(index) || this.isHeldUp) return 0;
     this.held.set(index, segment);
     this.segmentsTaken++;
     const before = this.bytesDelivered;
@@ -46,21 +62,41 @@ export class Reassembler implements PayloadSink {
   }
 
   acknowledgement(): Uint8Array | undefined {
-    const { stream, base, complete, newestFrame } = this;
+    const { stream, stranger, base, complete, newestFrame } = this;
+    if (stranger !== undefined && !complete)
+      return encodeAcknowledgement({ stream: stranger, base: 0, state: 'unknown', newestFrame, held: [] });
     if (stream === undefined) return undefined;
     const held = Array.from(this.held.keys(), (index) => index - base).sort((a, b) => a - b);
-    return encodeAcknowledgement({ stream, base: base % INDEX_MODULUS, complete, newestFrame, held });
+    return encodeAcknowledgement({
+      stream,
+      base: base % INDEX_MODULUS,
+      state: complete ? 'complete' : this.isHeldUp ? 'full' : 'open',
+      newestFrame,
+      held,
+    });
   }
 
-  private pass({ bytes, last }: Segment): void {
-    const joined = Buffer.concat([this.tail, bytes]);
-    const body = joined.subarray(0, Math.max(joined.length - DIGEST_BYTES, 0));
-    this.tail = joined.subarray(body.length);
-    this.hash.update(body);
-    this.sink.write(body);
-    this.bytesDelivered += body.length;
+  private join(stream: number): void {
+    if (this.base > 0) {
+      const isForgotten = this.sink.restart();
+      this.say(
+        `The transmitter has started again, so ${isForgotten ? 'the file starts over' : `its new data follows byte ${this.bytesDelivered}`}.`,
+      );
+      if (isForgotten) this.bytesDelivered = 0;
+    }
+    [this.stream, this.base, this.hash, this.digest] = [stream, 0, createHash('sha256'), []];
+    this.held.clear();
+  }
+
+  private pass({ bytes, isDigest, last }: Segment): void {
+    if (isDigest) this.digest = [...this.digest.slice(-32), bytes];
+    else {
+      this.hash.update(bytes);
+      this.sink.write(bytes);
+      this.bytesDelivered += bytes.length;
+    }
     if (!last) return;
-    if (!this.hash.digest().equals(this.tail))
+    if (!this.hash.digest().equals(Buffer.concat(this.digest)))
       throw new JobError('The data that arrived fails its SHA-256 check. Send it again.');
     this.sink.commit();
     this.complete = true;

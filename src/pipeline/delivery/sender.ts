@@ -2,31 +2,53 @@ import { createHash } from 'node:crypto';
 import { modulo, wrapSigned } from '../../math/scalar.js';
 import { SEQUENCE_MODULUS } from '../../phy/frame/header.js';
 import type { Payload, PayloadSource } from '../payload.js';
-import { decodeAcknowledgement, encodeSegment, INDEX_MODULUS, SEGMENT_HEAD_BYTES, WINDOW } from './wire.js';
+import {
+  decodeAcknowledgement,
+  encodeSegment,
+  INDEX_MODULUS,
+  SEGMENT_HEAD_BYTES,
+  STREAM_MODULUS,
+  WINDOW,
+} from './wire.js';
 
 /** Where a stream's bytes come from. */
 export interface ByteSource {
   /** Up to `maxBytes` bytes, which last until the next call: none if there are none yet, and undefined at the end. */
   read(maxBytes: number): Uint8Array | undefined;
+  /** Goes back to the start, if that can be done. */
+  rewind(): boolean;
 }
 
-interface Outstanding {
+export interface SenderOptions {
+  /** There is no return link, so each segment is sent once. */
+  readonly isOneWay?: boolean;
+  say?(text: string): void;
+}
+
+interface Piece {
   readonly bytes: Uint8Array;
-  /** The frame that last carried it. */
-  readonly frame: number;
+  readonly isDigest: boolean;
+  readonly last: boolean;
 }
 
 /** The sending end of selective repeat. It holds one window of the stream, however long that is. */
 export class Sender implements PayloadSource {
   /** The receiver has the whole stream. */
   complete = false;
-  /** Of the stream's bytes and its digest. */
+  /** The receiver's output has stalled. */
+  isHeldUp = false;
   bytesAcknowledged = 0;
-  /** By index, in the order in which they were last sent. */
-  private readonly outstanding = new Map<number, Outstanding>();
-  private readonly hash = createHash('sha256');
+  segmentsAcknowledged = 0;
+  /** Every segment from `base` on, by index. */
+  private readonly window = new Map<number, Piece>();
+  /** The frame that last carried each segment that is not acknowledged, in the order in which they were sent. */
+  private readonly outstanding = new Map<number, number>();
+  /** What is to be sent before any more is read. */
+  private backlog: Uint8Array[] = [];
+  private hash = createHash('sha256');
   /** What is left to send of the digest, once the source has ended. */
   private digest?: Uint8Array;
+  private isFresh = true;
   private base = 0;
   private nextIndex = 0;
   private frame = 0;
@@ -34,50 +56,91 @@ export class Sender implements PayloadSource {
 
   constructor(
     private readonly source: ByteSource,
-    private readonly stream: number,
+    private stream: number,
+    private readonly options: SenderOptions = {},
   ) {}
+
+  /** It is waiting for its source. */
+  get isIdle(): boolean {
+    return this.window.size === 0 && !this.complete;
+  }
 
   /** Sends what is known to be lost, or else something new, or else whatever has waited longest. */
   next(frame: number, maxBytes: number): Payload | undefined {
     this.frame = frame;
     const [oldest] = this.outstanding;
-    const isLost = oldest !== undefined && oldest[1].frame <= this.newestFrameSeen;
-    const fresh = isLost || this.nextIndex - this.base >= WINDOW ? undefined : this.cut(maxBytes - SEGMENT_HEAD_BYTES);
-    if (!fresh && !oldest) return undefined;
-    const [index, bytes] = fresh ? [this.nextIndex++, fresh] : [oldest[0], oldest[1].bytes];
+    const isLost = oldest !== undefined && oldest[1] <= this.newestFrameSeen;
+    const fresh = isLost || this.window.size >= WINDOW ? undefined : this.cut(maxBytes - SEGMENT_HEAD_BYTES);
+    if (fresh) this.window.set(this.nextIndex++, fresh);
+    const index = fresh ? this.nextIndex - 1 : oldest?.[0];
+    const piece = this.window.get(index);
+    if (!piece) return undefined;
     this.outstanding.delete(index);
-    this.outstanding.set(index, { bytes, frame });
-    return { content: 'data', bytes };
+    this.outstanding.set(index, frame);
+    if (this.options.isOneWay) this.advance(this.nextIndex, true);
+    return {
+      content: 'data',
+      bytes: encodeSegment({
+        stream: this.stream,
+        fresh: this.isFresh,
+        index: index % INDEX_MODULUS,
+        isDigest: piece.isDigest,
+        last: piece.last,
+        bytes: piece.bytes,
+      }),
+    };
   }
 
   acknowledge(bytes: Uint8Array): void {
     const acknowledgement = decodeAcknowledgement(bytes);
-    if (acknowledgement?.stream !== this.stream) return;
+    if (acknowledgement?.stream !== this.stream || this.complete) return;
     const base = this.base + wrapSigned(acknowledgement.base - this.base, INDEX_MODULUS);
-    if (base < this.base || base > this.nextIndex) return;
-    for (; this.base < base; this.base++) this.release(this.base);
-    for (const offset of acknowledgement.held) this.release(base + offset);
     const newest = this.frame - modulo(this.frame - acknowledgement.newestFrame, SEQUENCE_MODULUS);
-    this.newestFrameSeen = Math.max(this.newestFrameSeen, newest);
-    this.complete ||= acknowledgement.complete && this.digest?.length === 0 && base === this.nextIndex;
-  }
-
-  private release(index: number): void {
-    const segment = this.outstanding.get(index);
-    if (segment) this.bytesAcknowledged += segment.bytes.length - SEGMENT_HEAD_BYTES;
-    this.outstanding.delete(index);
-  }
-
-  private cut(room: number): Uint8Array | undefined {
-    let bytes = this.digest ? undefined : this.source.read(room);
-    if (bytes) this.hash.update(bytes);
-    else {
-      this.digest ??= this.hash.digest();
-      bytes = this.digest.subarray(0, room);
-      this.digest = this.digest.subarray(room);
+    // A receiver that lacks what has been acknowledged before is another one.
+    const lacksOld = base < this.nextIndex && !this.outstanding.has(base) && newest > this.newestFrameSeen;
+    if (acknowledgement.state === 'unknown' || lacksOld) this.restart();
+    else if (base >= this.base && base <= this.nextIndex) {
+      this.isFresh = false;
+      this.isHeldUp = acknowledgement.state === 'full';
+      this.advance(base, acknowledgement.state === 'complete');
+      for (const offset of acknowledgement.held)
+        if (this.outstanding.delete(base + offset)) this.segmentsAcknowledged++;
+      this.newestFrameSeen = Math.max(this.newestFrameSeen, newest);
     }
-    if (bytes.length === 0) return undefined;
-    const index = this.nextIndex % INDEX_MODULUS;
-    return encodeSegment({ stream: this.stream, index, last: this.digest?.length === 0, bytes });
+  }
+
+  private advance(base: number, isComplete: boolean): void {
+    for (; this.base < base; this.base++) {
+      const piece = this.window.get(this.base);
+      if (piece && !piece.isDigest) this.bytesAcknowledged += piece.bytes.length;
+      if (this.outstanding.delete(this.base)) this.segmentsAcknowledged++;
+      this.window.delete(this.base);
+    }
+    this.complete = isComplete && this.digest?.length === 0 && base === this.nextIndex;
+  }
+
+  /** A file starts over for a new receiver. A pipe cannot, and goes on from what the old one had not confirmed. */
+  private restart(): void {
+    const isRewound = this.source.rewind();
+    const unconfirmed = [...this.window.values()].filter((piece) => !piece.isDigest).map((piece) => piece.bytes);
+    this.options.say?.(
+      `The receiver has started again, so the data is sent from ${isRewound ? 'its start' : `byte ${this.bytesAcknowledged}`}.`,
+    );
+    this.backlog = isRewound ? [] : [...unconfirmed, ...this.backlog];
+    if (isRewound) this.bytesAcknowledged = 0;
+    this.stream = (this.stream + 1) % STREAM_MODULUS;
+    this.window.clear();
+    this.outstanding.clear();
+    this.hash = createHash('sha256');
+    [this.digest, this.isFresh, this.base, this.nextIndex] = [undefined, true, 0, 0];
+  }
+
+  private cut(room: number): Piece | undefined {
+    const read = this.digest ? undefined : (this.backlog.shift() ?? this.source.read(room));
+    if (read) this.hash.update(read);
+    else this.digest ??= this.hash.digest();
+    const bytes = read ?? this.digest?.subarray(0, room);
+    this.digest = this.digest?.subarray(room);
+    return bytes?.length ? { bytes: Buffer.from(bytes), isDigest: !read, last: this.digest?.length === 0 } : undefined;
   }
 }

@@ -1,8 +1,10 @@
 // Segments and acknowledgements. Both ride in frames, whose CRC and version cover them.
 import { BitFields, readBits, writeBits } from '../../phy/frame/bit-fields.js';
 
-const SEGMENT = new BitFields({ stream: 16, index: 15, last: 1 });
-const ACKNOWLEDGEMENT = new BitFields({ stream: 16, base: 15, complete: 1, newestFrame: 16 });
+const SEGMENT = new BitFields({ stream: 14, fresh: 1, isDigest: 1, index: 15, last: 1 });
+const ACKNOWLEDGEMENT = new BitFields({ stream: 14, state: 3, base: 15, newestFrame: 16 });
+/** The receiver takes more; has it all, with the right digest; has a stalled output; or never joined this stream. */
+const STATES = ['open', 'complete', 'full', 'unknown'] as const;
 
 export const SEGMENT_HEAD_BYTES = SEGMENT.bits / 8;
 const ACKNOWLEDGEMENT_HEAD_BYTES = ACKNOWLEDGEMENT.bits / 8;
@@ -10,12 +12,14 @@ export const STREAM_MODULUS = 2 ** SEGMENT.widths.stream;
 export const INDEX_MODULUS = 2 ** SEGMENT.widths.index;
 /** Segments that may be under way at once. */
 export const WINDOW = 2048;
-/** A stream ends with its SHA-256, because one damaged frame in 2^32 passes its CRC. */
-export const DIGEST_BYTES = 32;
 
 export interface Segment {
   /** Tells one transfer from the next. */
   readonly stream: number;
+  /** Nothing of the stream has been acknowledged yet, so a receiver may still join it. */
+  readonly fresh: boolean;
+  /** A stream ends with its SHA-256, because one damaged frame in 2^32 passes its CRC. */
+  readonly isDigest: boolean;
   /** Wraps at INDEX_MODULUS. */
   readonly index: number;
   readonly last: boolean;
@@ -26,8 +30,7 @@ export interface Acknowledgement {
   readonly stream: number;
   /** The first segment that is missing. It wraps as a segment's index does. */
   readonly base: number;
-  /** The whole stream has arrived, and its digest is right. */
-  readonly complete: boolean;
+  readonly state: (typeof STATES)[number];
   /** The sequence number of the newest good frame: whatever was sent up to it and is not held has been lost. */
   readonly newestFrame: number;
   /** How far past `base` each segment that is held lies, in rising order. */
@@ -36,20 +39,33 @@ export interface Acknowledgement {
 
 export function encodeSegment(segment: Segment): Uint8Array {
   const bytes = new Uint8Array(SEGMENT_HEAD_BYTES + segment.bytes.length);
-  SEGMENT.write(bytes, { stream: segment.stream, index: segment.index, last: Number(segment.last) });
+  SEGMENT.write(bytes, {
+    stream: segment.stream,
+    fresh: Number(segment.fresh),
+    isDigest: Number(segment.isDigest),
+    index: segment.index,
+    last: Number(segment.last),
+  });
   bytes.set(segment.bytes, SEGMENT_HEAD_BYTES);
   return bytes;
 }
 
 export function decodeSegment(bytes: Uint8Array): Segment | undefined {
   if (bytes.length < SEGMENT_HEAD_BYTES) return undefined;
-  const { stream, index, last } = SEGMENT.read(bytes);
-  return { stream, index, last: last === 1, bytes: bytes.subarray(SEGMENT_HEAD_BYTES) };
+  const { stream, fresh, isDigest, index, last } = SEGMENT.read(bytes);
+  return {
+    stream,
+    fresh: fresh === 1,
+    isDigest: isDigest === 1,
+    index,
+    last: last === 1,
+    bytes: bytes.subarray(SEGMENT_HEAD_BYTES),
+  };
 }
 
-export function encodeAcknowledgement({ held, complete, ...fields }: Acknowledgement): Uint8Array {
+export function encodeAcknowledgement({ held, state, ...fields }: Acknowledgement): Uint8Array {
   const bytes = new Uint8Array(ACKNOWLEDGEMENT_HEAD_BYTES + Math.ceil(((held.at(-1) ?? -1) + 1) / 8));
-  ACKNOWLEDGEMENT.write(bytes, { ...fields, complete: Number(complete) });
+  ACKNOWLEDGEMENT.write(bytes, { ...fields, state: STATES.indexOf(state) });
   for (const offset of held) writeBits(bytes, 8 * ACKNOWLEDGEMENT_HEAD_BYTES + offset, 1, 1);
   return bytes;
 }
@@ -61,5 +77,5 @@ export function decodeAcknowledgement(bytes: Uint8Array): Acknowledgement | unde
   const held: number[] = [];
   for (let offset = 0; offset < bits; offset++)
     if (readBits(bytes, 8 * ACKNOWLEDGEMENT_HEAD_BYTES + offset, 1)) held.push(offset);
-  return { ...fields, complete: fields.complete === 1, held };
+  return fields.state < STATES.length ? { ...fields, state: STATES[fields.state], held } : undefined;
 }

@@ -69,6 +69,11 @@ function flagsOf({ sampleRate, subcarriers, prefix }: DecodeOptions): Assignment
   );
 }
 
+/** Only these matter here, so a recording opens even if it names a plug-in's scheme or a trace that is gone. */
+function gridSettingsIn(scenario: { frame?: { subcarriers?: unknown; prefix?: unknown } } | undefined): object {
+  return { frame: { subcarriers: scenario?.frame?.subcarriers, prefix: scenario?.frame?.prefix } };
+}
+
 /** Opens a recording. If nothing names the format of a raw file, the one that gives frames is taken. */
 export function findRecording(paths: readonly string[], options: DecodeOptions): Recording {
   const format = options.format === undefined ? undefined : formatNamed(options.format);
@@ -186,7 +191,7 @@ class RunningDecoding implements Decoding {
 export function startDecoding(paths: string | readonly string[], options: DecodeOptions = {}): Decoding {
   const recording = findRecording(typeof paths === 'string' ? [paths] : paths, options);
   const scenario = resolveScenario([
-    assignmentsOf(recording.scenario ?? {}, `the scenario in ${recording.name}`),
+    assignmentsOf(gridSettingsIn(recording.scenario), `the scenario in ${recording.name}`),
     flagsOf(options),
   ]);
   const sampleRateHz = options.sampleRate === undefined ? recording.sampleRateHz : scenario.radio.sampleRateHz;

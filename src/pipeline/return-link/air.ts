@@ -1,12 +1,13 @@
 import { EMPTY, ignoreElements, merge, mergeMap, type Observable, tap } from 'rxjs';
 import type { Radio, RadioInput, RadioOutput, TransmitWindow } from '../../drivers/radio.js';
+import { SimulatedRadio } from '../../drivers/simulated/simulated-radio.js';
 import { ROBUST_MCS } from '../../phy/coding/mcs.js';
 import type { Grid } from '../../phy/frame/grid.js';
 import { SEQUENCE_MODULUS } from '../../phy/frame/header.js';
 import { Receiver } from '../../phy/receiver.js';
 import { Transmitter } from '../../phy/transmitter.js';
 import { demodulate } from '../operators.js';
-import type { Message, ReturnLink } from './return-link.js';
+import { isReturnContent, type Message, type ReturnLink } from './return-link.js';
 
 /** Past this many, the oldest message that waits is dropped. */
 const MAX_WAITING = 8;
@@ -39,6 +40,10 @@ export class AirReturnLink implements ReturnLink {
     this.dropped++;
   }
 
+  change(conditions: { readonly snrDb: number; readonly speedKmh: number }): void {
+    if (this.radio instanceof SimulatedRadio) this.radio.change(conditions);
+  }
+
   finish(): void {
     this.radio.finish();
   }
@@ -65,7 +70,7 @@ export class AirReturnLink implements ReturnLink {
       mergeMap(({ crcOk, header, payload }): Message[] => {
         const content = header?.content;
         if (!crcOk) this.dropped++;
-        return crcOk && (content === 'report' || content === 'acknowledgement') ? [{ content, bytes: payload }] : [];
+        return crcOk && isReturnContent(content) ? [{ content, bytes: payload }] : [];
       }),
     );
   }

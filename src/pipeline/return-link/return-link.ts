@@ -1,8 +1,14 @@
 import type { Observable } from 'rxjs';
 
+const RETURN_CONTENTS = ['report', 'acknowledgement', 'correction'] as const;
+
+export function isReturnContent(content: string | undefined): content is Message['content'] {
+  return RETURN_CONTENTS.some((known) => known === content);
+}
+
 /** What travels from the receiving station to the transmitting one. */
 export interface Message {
-  readonly content: 'report' | 'acknowledgement';
+  readonly content: (typeof RETURN_CONTENTS)[number];
   readonly bytes: Uint8Array;
 }
 
@@ -13,5 +19,7 @@ export interface ReturnLink {
   /** Messages that were dropped for want of room, or that arrived damaged or from a stranger. */
   readonly dropped: number;
   send(message: Message): void;
+  /** For a simulated channel. */
+  change?(conditions: { readonly snrDb: number; readonly speedKmh: number }): void;
   finish(): void;
 }

@@ -7,8 +7,8 @@ import { clamp, fromDb } from '../math/scalar.js';
 import { longestLayout } from '../phy/frame/layout.js';
 import {
   cfoHzOf,
-  gridOf,
   isFading,
+  longestBurstOf,
   pathsOf,
   returnGridOf,
   returnRateOf,
@@ -22,12 +22,6 @@ import type { ReturnLink } from './return-link/return-link.js';
 const RETURN_ANTENNAS = 2;
 const MAX_FOLLOWED_PPM = 100;
 
-/** What lies between the two stations. */
-export interface Medium {
-  readonly forward: Radio;
-  readonly returnLink: ReturnLink;
-}
-
 export function forwardSettings(scenario: Scenario): SimulatedRadioSettings {
   const { antennas, channel, frame, impairments, radio } = scenario;
   const frequencyHz = simulatedFrequencyOf(scenario);
@@ -39,12 +33,14 @@ export function forwardSettings(scenario: Scenario): SimulatedRadioSettings {
     sampleRateHz: radio.sampleRateHz,
     frequencyHz,
     latencySamples: (radio.latencyMs * radio.sampleRateHz) / 1000,
-    longestBurstSamples: longestLayout(gridOf(scenario)).samples,
+    longestBurstSamples: longestBurstOf(scenario),
     txPower: fromDb(-frame.backOffDb),
     paths: pathsOf(scenario),
     ricianFactor: isFading(scenario) ? channel.ricianFactor : Number.POSITIVE_INFINITY,
     speedKmh: isFading(scenario) ? channel.speedKmh : 0,
     snrDb: channel.snrDb,
+    txGainDb: radio.txGainDb ?? 0,
+    rxGainDb: radio.rxGainDb ?? 0,
     cfoHz,
     // One crystal usually drives both the carrier and the converters.
     clockPpm: impairments.clockPpm ?? clamp((1e6 * cfoHz) / frequencyHz, -MAX_FOLLOWED_PPM, MAX_FOLLOWED_PPM),
@@ -64,6 +60,9 @@ function reverseSettings(scenario: Scenario): SimulatedRadioSettings {
     rxAntennas: Math.min(forward.txAntennas, RETURN_ANTENNAS),
     txSkewSamples: forward.rxSkewSamples.map((skew) => scale * skew),
     rxSkewSamples: forward.txSkewSamples.map((skew) => scale * skew),
+    txAntennaGainsDb: [],
+    rxAntennaGainsDb: [],
+    txAntennaOffsetsHz: [],
     samplesPerLoss: Math.ceil(scale * forward.samplesPerLoss),
     paths: forward.paths.map((path) => ({ ...path, txCorrelation: 0 })),
     snrDb: scenario.returnLink.snrDb ?? forward.snrDb,
@@ -74,10 +73,19 @@ function reverseSettings(scenario: Scenario): SimulatedRadioSettings {
 }
 
 /** Two simulated radios on one clock. Their channels fade independently. */
-export function simulatedMedium(scenario: Scenario, fast: boolean, threaded = availableParallelism() > 1): Medium {
+export function simulatedRadios(
+  scenario: Scenario,
+  fast: boolean,
+  threaded = availableParallelism() > 1,
+): { forward: Radio; airReturnLink(): ReturnLink } {
   const clock = new SampleClock(scenario.radio.sampleRateHz, !fast);
   const random = new Random(scenario.seed);
   const forward = new SimulatedRadio(forwardSettings(scenario), clock, random.fork(), threaded);
-  const reverse = new SimulatedRadio(reverseSettings(scenario), clock, random.fork(), false);
-  return { forward, returnLink: new AirReturnLink(reverse, returnGridOf(scenario), scenario.frame.backOffDb) };
+  const airReturnLink = (): ReturnLink =>
+    new AirReturnLink(
+      new SimulatedRadio(reverseSettings(scenario), clock, random.fork(), false),
+      returnGridOf(scenario),
+      scenario.frame.backOffDb,
+    );
+  return { forward, airReturnLink };
 }

@@ -1,0 +1,62 @@
+import type { Command } from 'commander';
+import { escapeXml } from '../drivers/markup.js';
+import { checkWritable, writeWholeFile } from '../drivers/output-file.js';
+import type { Check } from '../pipeline/acceptance/checks.js';
+import { type LoopbackReport, LoopbackTest } from '../pipeline/acceptance/loopback-test.js';
+import { table } from './format.js';
+import { headline } from './link-text.js';
+import { addScenarioFlags, SCENARIO_HELP, scenarioFrom } from './scenario-options.js';
+import { stoppable } from './signals.js';
+import { printJson, printLine, Terminal } from './terminal.js';
+
+function measuredText({ measured, unit }: Check): string {
+  return measured === null ? '-' : `${Number(measured.toPrecision(3))} ${unit}`.trim();
+}
+
+function junit({ name, checks }: LoopbackReport): string {
+  const cases = checks.map((check) => {
+    const failure = check.ok ? '' : `<failure message="${escapeXml(check.cause ?? '')}"/>`;
+    return `    <testcase classname="beamlink.hil" name="${escapeXml(check.name)}">${failure}<system-out>${escapeXml(`${measuredText(check)}; ${check.limit}`)}</system-out></testcase>`;
+  });
+  const suite = `  <testsuite name="${escapeXml(name)}" tests="${checks.length}" failures="${checks.filter((check) => !check.ok).length}">`;
+  return [
+    '<?xml version="1.0" encoding="UTF-8"?>',
+    '<testsuites>',
+    suite,
+    ...cases,
+    '  </testsuite>',
+    '</testsuites>',
+    '',
+  ].join('\n');
+}
+
+export function addHilCommand(program: Command): void {
+  const command = program
+    .command('hil')
+    .description('the loopback acceptance test, on any driver')
+    .argument('[scenario]', SCENARIO_HELP, 'loopback');
+  const overrides = addScenarioFlags(command);
+  command
+    .option('--junit <file>', 'write JUnit XML')
+    .option('--report <file>', 'write JSON')
+    .option('--json', 'JSON on standard output')
+    .action(async (source: string, options: { junit?: string; report?: string; json?: boolean }) => {
+      const scenario = scenarioFrom(source, overrides);
+      for (const path of [options.junit, options.report]) if (path !== undefined) checkWritable(path);
+      const terminal = new Terminal();
+      const test = new LoopbackTest(scenario);
+      terminal.print(headline(scenario));
+      test.link.updates$.subscribe((update) => update.type === 'event' && terminal.print(`  ${update.text}`));
+      const report = await stoppable(() => test.link.stop(), test.report);
+      if (options.junit !== undefined) writeWholeFile(options.junit, junit(report));
+      if (options.report !== undefined) writeWholeFile(options.report, `${JSON.stringify(report, null, 2)}\n`);
+      if (options.json) printJson(report);
+      else
+        printLine(
+          `\n${table(report.checks.map((check) => [check.ok ? 'pass' : 'FAIL', check.name, measuredText(check), check.limit]))}`,
+        );
+      for (const cause of new Set(report.checks.map((check) => check.cause)))
+        if (cause !== null) terminal.print(`beamlink: ${cause}`);
+      process.exitCode = report.ok ? 0 : 1;
+    });
+}

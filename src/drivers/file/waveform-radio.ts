@@ -1,0 +1,92 @@
+import { extname } from 'node:path';
+import { Observable, Subject } from 'rxjs';
+import type { SampleBlock } from '../../kernels/planes.js';
+import { BurstBuffer } from '../burst-buffer.js';
+import { InputError } from '../errors.js';
+import { OutputFile } from '../output-file.js';
+import { Pacer } from '../pacer.js';
+import type { Pace, Radio, RadioOutput, TransmitWindow, Tuning } from '../radio.js';
+import { SampleCodec } from '../sample-codec.js';
+import { formatNamed, sampleFormat } from '../sample-format.js';
+import { type SigmfSetup, SigmfWriter } from './sigmf-writer.js';
+
+const BLOCK_SAMPLES = 8192;
+const WRITABLE = ['ci8', 'ci16', 'cf32'];
+
+interface WaveformSink {
+  write(block: SampleBlock): void;
+  close(isWhole: boolean): void;
+}
+
+/** One file with its antennas interleaved, or one for each. */
+function rawSink(paths: readonly string[], antennas: number): WaveformSink {
+  const each = antennas / paths.length;
+  const codecs = paths.map((path) => {
+    const format = formatNamed(extname(path).slice(1));
+    if (!format || !WRITABLE.includes(format.name))
+      throw new InputError(`${path} must end in .${WRITABLE.join(', .')}, or be the only file, for SigMF.`);
+    return new SampleCodec(format, each, BLOCK_SAMPLES);
+  });
+  const files: OutputFile[] = [];
+  const close = (isWhole: boolean): void => {
+    for (const file of files) isWhole ? file.commit() : file.discard();
+  };
+  try {
+    for (const path of paths) files.push(new OutputFile(path));
+  } catch (error) {
+    close(false);
+    throw error;
+  }
+  const write = (block: SampleBlock): void => {
+    for (const [n, file] of files.entries())
+      file.write(codecs[n].encode(block.antennas.slice(n * each, (n + 1) * each), 0, BLOCK_SAMPLES));
+  };
+  return { write, close };
+}
+
+/** Writes what would have been sent, as fast as it goes: SigMF, or raw files by their extension. */
+export class WaveformRadio implements Radio {
+  readonly output: RadioOutput;
+  readonly run$: Observable<string>;
+  private readonly pacer = new Pacer(false);
+  private readonly demand$ = new Subject<TransmitWindow>();
+  private finishing = false;
+
+  constructor(paths: readonly string[], setup: Omit<SigmfSetup, 'format'>, longestBurstSamples: number) {
+    const bursts = new BurstBuffer(setup.channels, BLOCK_SAMPLES + longestBurstSamples);
+    this.output = { antennas: setup.channels, demand$: this.demand$, send: (burst) => bursts.send(burst) };
+    this.run$ = new Observable((subscriber) => {
+      const isRaw = paths.length > 1 || formatNamed(extname(paths[0]).slice(1));
+      const sink: WaveformSink = isRaw
+        ? rawSink(paths, setup.channels)
+        : new SigmfWriter(paths[0], { ...setup, format: sampleFormat('i16') });
+      const step = (): number | undefined => {
+        if (subscriber.closed) return undefined;
+        if (this.finishing && bursts.held <= 0) {
+          sink.close(true);
+          subscriber.complete();
+          return undefined;
+        }
+        const index = bursts.position;
+        this.demand$.next({ from: index, to: index + BLOCK_SAMPLES });
+        bursts.take(BLOCK_SAMPLES, (antennas) => sink.write({ index, gap: false, antennas }));
+        return BLOCK_SAMPLES / setup.sampleRateHz;
+      };
+      this.pacer.run(step, (error) => subscriber.error(error));
+      return () => sink.close(false);
+    });
+  }
+
+  get pace(): Pace {
+    return this.pacer.pace;
+  }
+
+  async tune(): Promise<Tuning> {
+    throw new InputError('A file has no gain or frequency to set.');
+  }
+
+  finish(): void {
+    this.finishing = true;
+    this.demand$.complete();
+  }
+}

@@ -1,0 +1,68 @@
+import type { Tuning } from '../radio.js';
+import type { RingMemory } from '../slot-ring.js';
+import type { ReceiveQueue, TransmitQueue } from './queues.js';
+
+export interface StreamSettings extends Tuning {
+  readonly driver: 'hackrf' | 'soapy' | 'zmq';
+  readonly sampleRateHz: number;
+  /** 0 for a direction that is not used. */
+  readonly txAntennas: number;
+  readonly rxAntennas: number;
+  readonly txDevices: readonly string[];
+  readonly rxDevices: readonly string[];
+  readonly queueMs: number;
+  readonly lnaGainDb: number;
+  readonly amplifier: boolean;
+  readonly biasTee: boolean;
+  readonly offsetTuning: boolean;
+  readonly txPort?: string;
+  readonly rxPort?: string;
+  readonly clockSource?: string;
+  readonly passTags: boolean;
+}
+
+/** What a backend may do, in the radio's thread. */
+export interface Host {
+  readonly settings: StreamSettings;
+  /** The most samples in a block of either queue. */
+  readonly blockSamples: number;
+  readonly transmit?: TransmitQueue;
+  readonly receive?: ReceiveQueue;
+  say(text: string): void;
+  /** Silence went out in place of samples that came too late. */
+  underran(): void;
+  fail(error: unknown): void;
+}
+
+/** One kind of radio. Its methods are called one at a time. */
+export interface Backend {
+  start(): Promise<void>;
+  /** Returns what was applied. */
+  tune(tuning: Tuning): Promise<Tuning>;
+  /** Resolves when the transmit queue has ended and its last sample has gone out. */
+  drain(): Promise<void>;
+  /** Stops at once, from any state. */
+  close(): Promise<void>;
+}
+
+export interface ThreadSetup {
+  readonly settings: StreamSettings;
+  readonly blockSamples: number;
+  readonly transmit?: RingMemory;
+  readonly receive?: RingMemory;
+  /** Becomes 1 when the radio has been closed. */
+  readonly closed: Int32Array;
+}
+
+export type Order = { readonly type: 'drain' | 'close' } | { readonly type: 'tune'; readonly tuning: Tuning };
+
+export interface Failure {
+  readonly text: string;
+  readonly isInput: boolean;
+}
+
+export type News =
+  | { readonly type: 'started' | 'underran' | 'closed' }
+  | { readonly type: 'note'; readonly text: string }
+  | { readonly type: 'tuned'; readonly tuning?: Tuning; readonly failure?: Failure }
+  | { readonly type: 'failed'; readonly failure: Failure };

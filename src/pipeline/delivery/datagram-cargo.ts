@@ -1,0 +1,33 @@
+import { ignoreElements, merge, NEVER, type Observable, tap } from 'rxjs';
+import { type Address, UdpPort } from '../../drivers/udp.js';
+import type { Cargo, DatagramCounts } from '../cargo.js';
+import { DatagramPacker, DatagramUnpacker } from './datagrams.js';
+
+/** Carries the datagrams that arrive at one address to another, whole or not at all. */
+export class DatagramCargo implements Cargo {
+  readonly source = new DatagramPacker();
+  readonly sink: DatagramUnpacker;
+  readonly notes$: Observable<string>;
+  readonly isOpenEnded = true;
+
+  constructor(from?: Address, to?: Address) {
+    const outlet = to && new UdpPort(undefined, to);
+    const taken$ = from ? new UdpPort(from).datagrams$.pipe(tap((datagram) => this.source.add(datagram))) : NEVER;
+    this.sink = new DatagramUnpacker((datagram) => outlet?.send(datagram));
+    this.notes$ = merge(taken$, outlet?.datagrams$ ?? NEVER).pipe(ignoreElements());
+  }
+
+  progress(): { datagrams: DatagramCounts } {
+    return { datagrams: { taken: this.source.taken, delivered: this.sink.delivered, dropped: this.source.dropped } };
+  }
+
+  isOver(): boolean {
+    return false;
+  }
+
+  failure(): undefined {
+    return undefined;
+  }
+
+  close(): void {}
+}
