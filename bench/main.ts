@@ -1,5 +1,7 @@
 // Usage: npm run bench [-- PART...]
+
 import { availableParallelism, cpus } from 'node:os';
+import { benchDashboard } from './dashboard.js';
 import { benchKernels } from './kernels.js';
 import { benchLink } from './link.js';
 import { benchGnuRadio, benchIdle, benchLiquid } from './peers.js';
@@ -12,6 +14,7 @@ const PARTS: Readonly<Record<string, () => void | Promise<void>>> = {
   idle: benchIdle,
   link: benchLink,
   stations: benchStations,
+  dashboard: benchDashboard,
   scaling: benchScaling,
 };
 

@@ -1,10 +1,12 @@
 import { type Command, InvalidArgumentError } from 'commander';
+import type { Dashboard } from '../dashboard/server/server.js';
 import { InputError } from '../drivers/errors.js';
 import { MAX_RX_ANTENNAS } from '../phy/frame/header.js';
-import { type DecodeOptions, type DecodeSummary, startDecoding } from '../pipeline/recording/decoding.js';
+import { type DecodeOptions, type DecodeSummary, openDecoding } from '../pipeline/recording/decoding.js';
 import type { FrameRecord } from '../pipeline/recording/frame-record.js';
+import { addDashboardFlags, type DashboardFlags, withDashboard } from './dashboard-options.js';
 import { fixed, withPrefix } from './format.js';
-import { stoppable } from './signals.js';
+import { stoppable, untilStopped } from './signals.js';
 import { printJson, printLine, Terminal } from './terminal.js';
 
 const SHOWN_BYTES = 12;
@@ -36,8 +38,36 @@ function parseChannels(text: string): number {
   throw new InvalidArgumentError(`It takes a whole number from 1 to ${MAX_RX_ANTENNAS}.`);
 }
 
+type Flags = DecodeOptions & DashboardFlags & { summary?: boolean; json?: boolean };
+
+async function decode(files: readonly string[], options: Flags, dashboard?: Dashboard): Promise<void> {
+  const decoding = openDecoding(files, { ...options, paced: dashboard !== undefined });
+  const { scenario, monitor, receiver, radio } = decoding;
+  dashboard?.show({
+    title: `${scenario.name}, a recording`,
+    scenario,
+    updates$: monitor.updates$,
+    ended: decoding.summary,
+    signal: { receiver, ...radio.input },
+  });
+  if (!options.summary)
+    decoding.frames$.subscribe((frame) =>
+      options.json ? printJson({ ...frame, payload: hex(frame.payload) }) : printLine(frameLine(frame)),
+    );
+  const summary = await stoppable(() => decoding.stop(), decoding.summary);
+  const terminal = new Terminal();
+  for (const note of summary.notes) terminal.print(note);
+  if (options.json) printJson(summary);
+  else printLine(summaryLine(summary));
+  if (summary.failure !== null) throw new InputError(summary.failure);
+  if (!dashboard || summary.interrupted) return;
+  // Many recordings are over before a page could load.
+  terminal.print('The dashboard stays up until Ctrl-C.');
+  await untilStopped();
+}
+
 export function addDecodeCommand(program: Command): void {
-  program
+  const command = program
     .command('decode')
     .description('read the beamlink and 802.11a/g frames of a recording')
     .argument('<files...>', 'SigMF, a raw file, or a raw file for each antenna')
@@ -49,17 +79,8 @@ export function addDecodeCommand(program: Command): void {
     .option('--pcap <file>', 'write the 802.11 frames for Wireshark')
     .option('--summary', 'print only the summary')
     .option('--json', 'JSON lines on standard output, the summary last')
-    .action(async (files: string[], options: DecodeOptions & { summary?: boolean; json?: boolean }) => {
-      const decoding = startDecoding(files, options);
-      if (!options.summary) {
-        decoding.frames$.subscribe((frame) =>
-          options.json ? printJson({ ...frame, payload: hex(frame.payload) }) : printLine(frameLine(frame)),
-        );
-      }
-      const summary = await stoppable(() => decoding.stop(), decoding.summary);
-      for (const note of summary.notes) new Terminal().print(note);
-      if (options.json) printJson(summary);
-      else printLine(summaryLine(summary));
-      if (summary.failure !== null) throw new InputError(summary.failure);
-    });
+    .action((files: string[], options: Flags) =>
+      withDashboard(options, (dashboard) => decode(files, options, dashboard)),
+    );
+  addDashboardFlags(command);
 }

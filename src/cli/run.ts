@@ -1,8 +1,10 @@
 import type { Command } from 'commander';
+import { sourceOf } from '../dashboard/server/source.js';
 import { STANDARD_STREAM } from '../drivers/byte-streams.js';
 import { InputError } from '../drivers/errors.js';
 import { type LinkOptions, openLink } from '../pipeline/link.js';
 import type { Role } from '../scenario/radio-checks.js';
+import { addDashboardFlags, type DashboardFlags, withDashboard } from './dashboard-options.js';
 import { headline } from './link-text.js';
 import { addScenarioFlags, SCENARIO_HELP, scenarioFrom } from './scenario-options.js';
 import { watch } from './watch.js';
@@ -28,18 +30,21 @@ export function addRunCommands(program: Command): void {
         .option('--log-frames <file>', "write each frame's figures as CSV")
         .option('--log-channel <file>', "write each slot's channel estimate for numpy.load");
     }
+    addDashboardFlags(command);
     command
       .option('--json', 'JSON lines on standard output, the summary last')
-      .action(async (source: string | undefined, options: LinkOptions & { json?: boolean }) => {
+      .action(async (source: string | undefined, options: LinkOptions & DashboardFlags & { json?: boolean }) => {
         const carriesData = options.out === STANDARD_STREAM;
         if (carriesData && options.json)
           throw new InputError('--out - and --json both need standard output. Leave one out.');
         const scenario = scenarioFrom(source, overrides);
-        await watch(
-          openLink(scenario, { ...options, role }),
-          headline(scenario),
-          carriesData ? 'none' : options.json ? 'json' : 'text',
-        );
+        await withDashboard(options, (dashboard) => {
+          // Someone who is watching wants more than ten seconds.
+          const durationSeconds = scenario.durationSeconds ?? (dashboard && Number.POSITIVE_INFINITY);
+          const link = openLink({ ...scenario, durationSeconds }, { ...options, role });
+          dashboard?.show(sourceOf(link, headline));
+          return watch(link, headline(scenario), carriesData ? 'none' : options.json ? 'json' : 'text');
+        });
       });
   }
 }

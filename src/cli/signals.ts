@@ -18,3 +18,9 @@ export async function stoppable<T>(stop: () => void, work: Promise<T>): Promise<
     process.stdout.off('error', stop);
   }
 }
+
+export function untilStopped(): Promise<void> {
+  return new Promise((resolve) => {
+    for (const signal of SIGNALS) process.once(signal, () => resolve());
+  });
+}

@@ -1,12 +1,14 @@
 import { modulo } from '../math/scalar.js';
 import { LAST_REPORT_NUMBER, SEQUENCE_MODULUS, SLOT_MODULUS } from '../phy/frame/header.js';
 import { headerSection } from '../phy/frame/layout.js';
+import type { Precoder } from '../phy/mimo/precoder.js';
 import type { BeamlinkFrame } from '../phy/received-frame.js';
 import { onBand } from './band.js';
+import { DopplerMeter } from './doppler.js';
 import { Guard } from './guard.js';
 import { LoopDelay } from './loop-delay.js';
 import { MAX_REPORT_SLOTS, type Report } from './report.js';
-import type { Adviser, Scheme, SchemeContext } from './schemes/scheme.js';
+import type { Adviser, Insight, Scheme, SchemeContext } from './schemes/scheme.js';
 import { SlotClock } from './slot-clock.js';
 import { type SlotEstimate, SlotTracker } from './slot-tracker.js';
 import { Stillness } from './stillness.js';
@@ -18,11 +20,19 @@ const STILL_PERIODS = 4;
 export interface LoopStep {
   readonly estimates: readonly SlotEstimate[];
   readonly report?: Report;
+  /** What that report comes to. The slot does not wrap. */
+  readonly advised?: {
+    readonly number: number;
+    readonly fromSlot: number;
+    readonly precoder?: Precoder;
+    readonly insight: Insight;
+  };
 }
 
 /** The receiver's end of the feedback loop: frames to reports. */
 export class Reporter {
   readonly delay = new LoopDelay();
+  readonly doppler: DopplerMeter;
   private readonly stillness = new Stillness();
   private readonly clock: SlotClock;
   private readonly tracker: SlotTracker;
@@ -41,6 +51,7 @@ export class Reporter {
     slotSamples: number,
   ) {
     const { grid, txAntennas } = context;
+    this.doppler = new DopplerMeter(slotSamples);
     this.clock = new SlotClock(slotSamples);
     this.tracker = new SlotTracker(context.band.frequencies);
     this.use(scheme, context);
@@ -70,25 +81,27 @@ export class Reporter {
     this.lastSequence = header.sequence;
     this.delay.heard(header.reportHeard, clock.slotAt(frame.start), follows);
 
+    this.doppler.observeFrame(frame.squaredDoppler, frame.beamPower);
     const time = Math.max(clock.slotAt(frame.start + this.soundingAt), this.lastSlot + 1);
     const before = this.close(time);
     tracker.add(time, onBand(frame.channel, context.band), frame.noisePower);
     // No other sounding can come before this frame has ended, so its slot may be complete already.
     const estimates = [...before, ...this.close(clock.slotAt(frame.end + this.soundingAt))];
-    return { estimates, report: estimates.length > 0 ? this.reportIfDue() : undefined };
+    return estimates.length > 0 ? { estimates, ...this.reportIfDue() } : { estimates };
   }
 
   private close(time: number): SlotEstimate[] {
     const estimate = this.tracker.closeBefore(time);
     if (!estimate) return [];
     this.lastSlot = estimate.slot;
+    this.doppler.observeSlot(estimate);
     this.stillness.observe(estimate, this.delay.longSlots + this.context.feedback.periodSlots);
     this.adviser?.observe(estimate);
     this.guard?.observe(estimate);
     return [estimate];
   }
 
-  private reportIfDue(): Report | undefined {
+  private reportIfDue(): Omit<LoopStep, 'estimates'> | undefined {
     const { adviser, guard, context, scheme, lastSlot } = this;
     const { periodSlots } = context.feedback;
     if (!adviser || lastSlot < this.dueAfterSlot) return undefined;
@@ -98,18 +111,15 @@ export class Reporter {
     const { isStill } = this.stillness;
     const slots = Math.min((isStill ? STILL_PERIODS : 1) * periodSlots, MAX_REPORT_SLOTS);
     const advice = adviser.advise(fromSlot, periodSlots);
-    const precoder = guard && scheme.precoder(context, advice);
-    if (precoder) guard.expect({ fromSlot, slots, precoder }, this.delay.longSlots, isStill);
+    const precoder = scheme.precoder(context, advice);
+    if (precoder) guard?.expect({ fromSlot, slots, precoder }, this.delay.longSlots, isStill);
     this.number = (this.number % LAST_REPORT_NUMBER) + 1;
     this.delay.made(this.number, lastSlot + 1);
     const openLoop = guard?.prefersOpenLoop ?? false;
+    const { number } = this;
     return {
-      scheme: scheme.id,
-      number: this.number,
-      fromSlot: modulo(fromSlot, SLOT_MODULUS),
-      slots,
-      openLoop,
-      advice,
+      report: { scheme: scheme.id, number, fromSlot: modulo(fromSlot, SLOT_MODULUS), slots, openLoop, advice },
+      advised: { number, fromSlot, precoder: openLoop ? undefined : precoder, insight: { ...adviser.insight } },
     };
   }
 }

@@ -72,7 +72,8 @@ export class Steering {
     const { plans, context, heard } = this;
     while (plans.length > 1 && plans[1].fromSlot <= time) plans.shift();
     const age = plans.length > 0 ? time - plans[0].fromSlot : -1;
-    if (age < 0 || age >= plans[0].slots + GRACE_SLOTS) {
+    // When the receiver learns of a longer delay, the next report starts later than this one ends.
+    if (age < 0 || age >= (plans.length > 1 ? 2 : 1) * plans[0].slots + GRACE_SLOTS) {
       const expectsReports = this.scheme.adviser !== undefined && context.txAntennas > 1;
       return { state: expectsReports ? 'no-feedback' : 'open-loop', reportInUse: 0, reportHeard: heard };
     }

@@ -3,7 +3,7 @@ import type { Workspace } from '../kernels/workspace.js';
 import { TURN } from '../math/scalar.js';
 import { Decoder } from './coding/codec.js';
 import { ChannelEstimator } from './estimation/channel-estimator.js';
-import { allocateValues, type ChannelMatrix } from './estimation/channel-matrix.js';
+import type { ChannelMatrix } from './estimation/channel-matrix.js';
 import { PilotTracker } from './estimation/pilot-tracker.js';
 import type { Grid } from './frame/grid.js';
 import { longestLayout, type Section } from './frame/layout.js';
@@ -31,6 +31,8 @@ export interface SectionQuality {
   readonly evm: number;
   /** For a body: the SNR of one tone through the precoder, summed over the antennas. */
   readonly precodedSnr: number;
+  /** As in a frame. */
+  readonly squaredDoppler?: number;
 }
 
 export interface Sounding {
@@ -40,10 +42,19 @@ export interface Sounding {
   readonly antennaSnr: number;
 }
 
+/** A look at one frame, for people. */
+export interface Glimpse {
+  /** Some equalised data symbols, as I and Q in turn. */
+  readonly points: readonly number[];
+  readonly channel: ChannelMatrix;
+}
+
 /** Samples to soft bits, for beamlink and 802.11a/g alike. One frame is in hand at a time. */
 export class Demodulator {
   /** Holds the soft bits of the section last demodulated. */
   readonly decoder: Decoder;
+  /** Called once, for the next frame. */
+  onGlimpse?: (glimpse: Glimpse) => void;
   private readonly analyser: Analyser;
   private readonly estimator: ChannelEstimator;
   private readonly timing: TimingEstimator;
@@ -109,23 +120,9 @@ export class Demodulator {
     const antennaSnr = estimator.fromSounding(txAntennas);
     const shift = txAntennas > 1 ? this.timing.estimate(sounding, txAntennas * rxAntennas, 1).shift : 0;
     estimator.smoothSounding(txAntennas);
-    const values = allocateValues(2 * grid.tones * rxAntennas * txAntennas);
-    const each = 2 * rxAntennas * txAntennas;
-    for (let pair = 0; pair < rxAntennas * txAntennas; pair++) {
-      const rx = Math.floor(pair / txAntennas);
-      const scale = 1 / lock.gains[rx];
-      for (
-        let to = 2 * pair, from = ((pair % txAntennas) * rxAntennas + rx) * sounding.rowFloats;
-        to < values.length;
-        to += each, from++
-      ) {
-        values[to] = scale * sounding.values[from];
-        values[to + 1] = scale * sounding.values[from + sounding.stride];
-      }
-    }
     // The training field has placed the windows well enough to get here, so a far larger shift is noise.
     if (Math.abs(shift) <= Math.max(grid.prefix / 2, grid.subcarriers / 16)) lock.firstWindow += shift;
-    return { channel: { txAntennas, rxAntennas, tones: grid.tones, values }, antennaSnr };
+    return { channel: sounding.toMatrix(txAntennas, lock.gains), antennaSnr };
   }
 
   /** Leaves a section's soft bits in the decoder. A body replaces the training field's channel with its own. */
@@ -147,7 +144,23 @@ export class Demodulator {
     analyser.rotate(symbols);
 
     const meanGain = combiner.combine(section, estimator.effective);
-    return { drift, precodedSnr, evm: this.qam.demap(section, combiner.combined, meanGain, this.decoder.soft) };
+    const squaredDoppler = estimator.squaredDoppler && estimator.squaredDoppler / grid.symbolSamples ** 2;
+    return {
+      drift,
+      precodedSnr,
+      squaredDoppler,
+      evm: this.qam.demap(section, combiner.combined, meanGain, this.decoder.soft),
+    };
+  }
+
+  /** Shows the section just demodulated, if anyone is looking. Without a sounding, the channel is the training field's. */
+  offerGlimpse(lock: Lock, section: Section, sounding?: ChannelMatrix): void {
+    const { onGlimpse } = this;
+    this.onGlimpse = undefined;
+    onGlimpse?.({
+      points: this.combiner.points(section, this.grid.dataTones),
+      channel: sounding ?? this.estimator.effective.toMatrix(1, lock.gains),
+    });
   }
 
   /** What noise leaves of the carrier offset after acquisition, and an allowance for a sender that is still settling. */

@@ -76,6 +76,7 @@ export class FrameReader {
     const { decoder, grid } = demodulator;
     const { channel, antennaSnr } = demodulator.sound(lock, sounding, header.txAntennas);
     const quality = demodulator.demodulate(lock, body, header.clusters);
+    demodulator.offerGlimpse(lock, body, channel);
     const message = decoder.decode(header.mcs, 8 * (header.payloadBytes + CRC32_BYTES));
     decoder.scrambler.apply(message, header.sequence % SCRAMBLER_PERIOD);
     const isPattern = header.content === 'pattern';
@@ -86,6 +87,7 @@ export class FrameReader {
       crcOk: decoder.crc.check(message),
       payload: copyOf(message.subarray(0, header.payloadBytes)),
       channel,
+      squaredDoppler: quality.squaredDoppler,
       beamPower: measure(grid, lock, symbols, quality, quality.precodedSnr).signalPower,
       rawBits: isPattern ? body.dataSymbols * grid.dataTones.length * header.mcs.bitsPerTone : 0,
       rawErrors: isPattern ? this.countPatternErrors(header, body) : 0,

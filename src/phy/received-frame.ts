@@ -34,6 +34,8 @@ export interface BeamlinkFrame extends Measured {
   readonly channel: ChannelMatrix;
   /** The counterpart of `signalPower` through the precoder. */
   readonly beamPower: number;
+  /** The square of the Doppler spread in turns a sample, as this frame alone shows it. Noise can make it negative. */
+  readonly squaredDoppler: number | undefined;
   /** Bits compared with the test pattern before decoding, and the errors among them. 0 for other payloads. */
   readonly rawBits: number;
   readonly rawErrors: number;

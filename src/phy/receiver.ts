@@ -1,7 +1,7 @@
 import { type AntennaSamples, blockLength, type SampleBlock } from '../kernels/planes.js';
 import { SampleHistory } from '../kernels/sample-history.js';
 import { Workspace } from '../kernels/workspace.js';
-import { Demodulator, type Lock } from './demodulator.js';
+import { Demodulator, type Glimpse, type Lock } from './demodulator.js';
 import { MAX_CLOCK_OFFSET } from './estimation/pilot-tracker.js';
 import type { Grid } from './frame/grid.js';
 import { longestLayout } from './frame/layout.js';
@@ -75,6 +75,11 @@ export class Receiver {
   /** I and Q values that were NaN or infinite. They are read as zero. */
   get invalidValues(): number {
     return this.canceller.invalidValues;
+  }
+
+  /** Asks for a look at the next frame. */
+  glimpse(onGlimpse: (glimpse: Glimpse) => void): void {
+    this.demodulator.onGlimpse = onGlimpse;
   }
 
   /** Takes the next block, and returns the frames that it completes. Samples that an index skips are read as zeros. */

@@ -194,6 +194,8 @@ export class RunningLink implements Link {
   private moment(): Moment {
     return {
       loopDelayMs: finiteOrNull(this.receiving?.loopDelayMs),
+      dopplerHz: finiteOrNull(this.receiving?.dopplerHz),
+      choice: null,
       messagesDropped: this.medium.returnLink.dropped,
       ...this.cargo.progress(),
     };

@@ -14,6 +14,10 @@ export type LinkState = SteeringState | 'no-signal';
 export interface Moment {
   /** From the end of a slot to the first frame that could use its report. */
   readonly loopDelayMs: number | null;
+  /** The largest Doppler shift, as the receiver measures it. */
+  readonly dopplerHz: number | null;
+  /** What `auto` has chosen, and why. */
+  readonly choice: string | null;
   /** Messages of the return link that were damaged, from a stranger, or without room, so far. */
   readonly messagesDropped: number;
   readonly file?: FileProgress;
@@ -82,7 +86,12 @@ export class Monitor {
 
   advance(seconds: number): void {
     this.seconds = seconds;
-    if (Math.floor(seconds / STATUS_SECONDS) === Math.floor(this.last.seconds / STATUS_SECONDS)) return;
+    if (Math.floor(seconds / STATUS_SECONDS) !== Math.floor(this.last.seconds / STATUS_SECONDS)) this.report();
+  }
+
+  /** Gives a status for the time since the last. */
+  report(): void {
+    const { seconds } = this;
     const recent = this.checkRecent();
     const isSilent = recent.receivedSamples > 0 && recent.framesHeard === 0;
     // Frames that are still under way must not count as lost, so sequence numbers are used where there are any.

@@ -4,10 +4,8 @@ import { clipLevelOf } from '../drivers/sample-format.js';
 import { encodeReport } from '../feedback/report.js';
 import { type LoopStep, Reporter } from '../feedback/reporter.js';
 import { type SteeringState, steeringStateOf } from '../feedback/steering.js';
-import { blockLength, type SampleBlock } from '../kernels/planes.js';
+import type { SampleBlock } from '../kernels/planes.js';
 import { Random } from '../math/random.js';
-import { modulo } from '../math/scalar.js';
-import { SEQUENCE_MODULUS } from '../phy/frame/header.js';
 import type { BeamlinkFrame, ReceivedFrame } from '../phy/received-frame.js';
 import { Receiver } from '../phy/receiver.js';
 import { gridOf, schemeContextOf, schemeOf, slotSamplesOf } from '../scenario/derived.js';
@@ -17,6 +15,7 @@ import type { PayloadSink } from './payload.js';
 import { Disturbance } from './return-link/disturbance.js';
 import { isReturnContent, type Message } from './return-link/return-link.js';
 import { Deskewer } from './skew/deskewer.js';
+import { Tally } from './tally.js';
 import type { Totals } from './totals.js';
 
 /** An acknowledgement is sent this often, or once in this many frames if that is later. */
@@ -45,9 +44,7 @@ export class ReceivingStation {
   readonly receiver: Receiver;
   private readonly reporter: Reporter;
   private readonly disturbance: Disturbance;
-  private last?: BeamlinkFrame;
   private acknowledgeFrom = 0;
-  private clippedInDriver = 0;
 
   constructor(
     private scenario: Scenario,
@@ -61,6 +58,7 @@ export class ReceivingStation {
     this.disturbance = new Disturbance(scenario.returnLink, new Random(~scenario.seed));
 
     const { antennas, radio } = scenario;
+    const tally = new Tally(totals, this.receiver);
     const deskewer =
       radio.deskew && antennas.tx * antennas.rx > 1
         ? new Deskewer(this.receiver.grid, antennas, radio.sampleRateHz, say)
@@ -68,7 +66,7 @@ export class ReceivingStation {
 
     const blocks$ = input.samples$.pipe(
       map((block) => deskewer?.align(block) ?? block),
-      tap((block) => this.countBlock(block)),
+      tap((block) => tally.block(block)),
       tap(this.samplesFirst$),
       share(),
     );
@@ -76,7 +74,7 @@ export class ReceivingStation {
       demodulate(this.receiver),
       tap(this.frames$),
       filter(isForward),
-      tap((frame) => this.countFrame(frame)),
+      tap((frame) => tally.frame(frame)),
       tap(this.heard$),
       share(),
     );
@@ -108,6 +106,11 @@ export class ReceivingStation {
     return slots === undefined ? undefined : slots * this.scenario.feedback.slotMs;
   }
 
+  get dopplerHz(): number | undefined {
+    const { turns } = this.reporter.doppler;
+    return turns === undefined ? undefined : turns * this.scenario.radio.sampleRateHz;
+  }
+
   change(scenario: Scenario): void {
     const loop = ({ scheme, feedback }: Scenario): string => JSON.stringify([scheme, feedback]);
     if (loop(scenario) !== loop(this.scenario)) this.reporter.use(schemeOf(scenario), schemeContextOf(scenario));
@@ -137,34 +140,5 @@ export class ReceivingStation {
     );
     this.acknowledgeFrom = frame.end + wait;
     return [{ content: 'acknowledgement', bytes }];
-  }
-
-  private countBlock(block: SampleBlock): void {
-    const { totals } = this;
-    totals.receivedSamples = block.index + blockLength(block);
-    totals.receivedValues += 2 * block.antennas.length * blockLength(block);
-    this.clippedInDriver += block.clipped ?? 0;
-    totals.receivedValuesClipped = Math.max(this.receiver.clippedValues, this.clippedInDriver);
-    totals.gaps += block.gap ? 1 : 0;
-  }
-
-  private countFrame(frame: BeamlinkFrame): void {
-    const { totals, last } = this;
-    const advance = last ? modulo(frame.header.sequence - last.header.sequence, SEQUENCE_MODULUS) : 1;
-    // More frames than could fit in the time mean that the transmitter has started again.
-    const room = last ? (frame.start - last.start) / this.receiver.grid.trainingSamples : 1;
-    totals.framesExpected += advance <= room ? Math.max(advance, 1) : 1;
-    this.last = frame;
-    totals.framesHeard++;
-    totals.framesHeardBeamed += frame.header.reportInUse > 0 && frame.header.clusters > 0 ? 1 : 0;
-    totals.framesOk += frame.crcOk ? 1 : 0;
-    totals.rawBits += frame.rawBits;
-    totals.rawErrors += frame.rawErrors;
-    totals.antennaPower += frame.signalPower;
-    totals.beamPower += frame.beamPower;
-    totals.noisePower += frame.noisePower;
-    totals.evm += frame.evm;
-    totals.cfoTurns += frame.cfoTurns;
-    totals.clockOffset += frame.clockOffset;
   }
 }

@@ -10,6 +10,7 @@ export interface Kind<T> {
   /** Its messages say how to put a wrong value right, or are empty. */
   readonly schema: z.ZodType<T>;
   readonly expects: string;
+  readonly choices?: readonly string[];
   write(value: T): Written;
 }
 
@@ -47,15 +48,21 @@ export function count(low: number, high: number, unit: Unit = UNITS.none): Kind<
   return quantity(unit, low, high, true);
 }
 
-export function choice<const Name extends string>(
-  names: readonly Name[],
-  expects = `one of ${names.join(', ')}`,
-): Kind<Name> {
-  return textKind(
-    expects,
+/** `names` may grow later, as plug-ins add to it. */
+export function choice<const Name extends string>(names: readonly Name[], expects?: string): Kind<Name> {
+  const { schema, write } = textKind<Name>(
+    '',
     (text, refuse) =>
       names.find((name) => plainName(name) === plainName(text)) ?? refuse(`Did you mean ${nearestName(text, names)}?`),
   );
+  return {
+    schema,
+    write,
+    choices: names,
+    get expects() {
+      return expects ?? `one of ${names.join(', ')}`;
+    },
+  };
 }
 
 export function numberChoice<const Value extends number>(values: readonly Value[]): Kind<Value> {

@@ -5,7 +5,7 @@ import { type Scenario, SETTINGS_BY_PATH } from './settings.js';
 
 const COMMENT_WIDTH = 100;
 
-function writtenValues(scenario: Scenario): [string, Written][] {
+export function writtenValues(scenario: Scenario): [string, Written][] {
   return [...SETTINGS_BY_PATH].map(([path, { kind }]) => {
     const value = path.split('.').reduce<unknown>((inner, key) => (inner as Record<string, unknown>)[key], scenario);
     return [path, kind.write(value)];

@@ -60,7 +60,9 @@ testUnless(lacks.data(), lacks.program('tshark'))(
     const rows = spawnSync('tshark', ['-n', '-r', path('air.pcap'), ...fields], { encoding: 'utf8' })
       .stdout.trimEnd()
       .split('\n');
-    expect(rows.map((row) => row.startsWith('1\t'))).toEqual(lines.slice(0, -1).map((line) => line.crcOk));
+    expect(rows.map((row) => row.startsWith('1\t'))).toEqual(
+      lines.filter((line) => line.kind === 'wifi').map((line) => line.crcOk),
+    );
     expect(rows).toContain('1\t24');
   },
 );

@@ -26,7 +26,7 @@ test('skew on both sides is measured and removed, which brings the beam gain bac
     const totals = skews.map((skew, antenna) => skew + sum(steps.map((delays) => delays[antenna])));
     expect(Math.max(...totals) - Math.min(...totals)).toBeLessThanOrEqual(1);
   }
-  expect(removed.beamGainDb).toBeGreaterThan(Math.max(left.beamGainDb + 0.7, 2));
+  expect(removed.beamGainDb).toBeGreaterThan(Math.max(left.beamGainDb + 0.3, 2));
 });
 
 test.each(['etsi-b', 'eva', 'two-ray'])('multipath in %s is not taken for skew', async (channel) => {

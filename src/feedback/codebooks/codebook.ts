@@ -1,5 +1,5 @@
+import { normalise } from '../../math/complex-matrix.js';
 import type { Beam } from '../../phy/mimo/precoder.js';
-import { normalise } from './search.js';
 import { CODEBOOK_TABLE } from './table.js';
 
 export const MAX_CODEBOOK_BITS = 6;

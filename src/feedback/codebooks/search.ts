@@ -1,3 +1,4 @@
+import { innerProduct, normalise } from '../../math/complex-matrix.js';
 import type { Random } from '../../math/random.js';
 import { TURN } from '../../math/scalar.js';
 import type { Beam } from '../../phy/mimo/precoder.js';
@@ -5,22 +6,6 @@ import type { Beam } from '../../phy/mimo/precoder.js';
 /** The energy Σ |⟨a, b⟩|^2p is descended for each of these p in turn. As p grows, only the closest pairs count. */
 const EXPONENTS = [2, 4, 8, 16, 32, 64, 128, 256, 512, 1024];
 const STEPS_EACH = 120;
-
-export function normalise(beam: Beam): Beam {
-  const norm = Math.hypot(...beam);
-  return beam.map((value) => value / norm);
-}
-
-/** aᴴb, as [re, im]. */
-function innerProduct(a: Beam, b: Beam): [number, number] {
-  let re = 0;
-  let im = 0;
-  for (let n = 0; n < a.length; n += 2) {
-    re += a[n] * b[n] + a[n + 1] * b[n + 1];
-    im += a[n] * b[n + 1] - a[n + 1] * b[n];
-  }
-  return [re, im];
-}
 
 /** The largest |aᴴb| among different beams. */
 export function coherence(beams: readonly Beam[]): number {

@@ -1,7 +1,7 @@
 import { beamPrecoder } from '../../phy/mimo/precoder.js';
 import { grassmannianCodebook } from '../codebooks/codebook.js';
 import { ArPredictor } from '../prediction/ar-predictor.js';
-import { HoldPredictor, type Predictor } from '../prediction/predictor.js';
+import { type Forecast, HoldPredictor, type Predictor } from '../prediction/predictor.js';
 import { packIndices, unpackIndices } from '../report.js';
 import { selectBeams } from '../selection.js';
 import type { Scheme, SchemeContext } from './scheme.js';
@@ -19,10 +19,13 @@ export function codebookScheme(
       const { rule, codebookBits } = context.feedback;
       const codebook = grassmannianCodebook(context.txAntennas, codebookBits);
       const predictor = createPredictor(context);
+      const insight: { forecasts?: Forecast[] } = {};
       return {
+        insight,
         observe: (estimate) => predictor.observe(estimate),
         advise(fromSlot, count) {
-          const channels = predictor.predict(fromSlot, count).map((forecast) => forecast.channel);
+          insight.forecasts = predictor.predict(fromSlot, count);
+          const channels = insight.forecasts.map((forecast) => forecast.channel);
           return packIndices(selectBeams(rule, channels, context.band.edges, codebook), codebookBits);
         },
       };

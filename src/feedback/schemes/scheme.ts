@@ -1,6 +1,7 @@
 import type { Grid } from '../../phy/frame/grid.js';
 import type { Precoder } from '../../phy/mimo/precoder.js';
 import type { Band } from '../band.js';
+import type { Forecast } from '../prediction/predictor.js';
 import type { Rule } from '../selection.js';
 import type { SlotEstimate } from '../slot-tracker.js';
 
@@ -27,8 +28,17 @@ export interface SchemeContext {
   readonly feedback: FeedbackSettings;
 }
 
+/** What lay behind the last advice, for people to see. */
+export interface Insight {
+  /** For the slots that it was for. */
+  readonly forecasts?: readonly Forecast[];
+  /** Each eigenbeam's share of the power. */
+  readonly beamPowers?: readonly number[];
+}
+
 /** The receiver's half of a scheme. */
 export interface Adviser {
+  readonly insight?: Insight;
   observe(estimate: SlotEstimate): void;
   /** The body of a report for `count` slots from `fromSlot` on. At least one slot has been observed. */
   advise(fromSlot: number, count: number): Uint8Array;

@@ -20,6 +20,8 @@ export class ChannelEstimator {
   readonly effective: ChannelRows;
   /** Rows by [transmit antenna][receive antenna]. */
   readonly sounding: ChannelRows;
+  /** How fast the last body's channel moved, as the square of a Doppler spread in turns a symbol. */
+  squaredDoppler?: number;
   private readonly frequencySmoother: FrequencySmoother;
   private readonly timeSmoother: TimeSmoother;
   private readonly phasors: ChannelRows;
@@ -105,8 +107,26 @@ export class ChannelEstimator {
       this.space.kernels.tone(re, re + 4 * effective.stride, grid.tones, -turns, 0);
       this.space.kernels.multiplyRows(effective.address(row), rowsEach, effective.stride, re);
     }
+    this.measureMotion(references, rowsEach);
     this.timeSmoother.smooth(effective, rowsEach, references, noiseLeft);
     return power;
+  }
+
+  /** Noise adds alike to the change over one period and over two. The last reference comes early, so it is left out. */
+  private measureMotion(references: readonly number[], rowsEach: number): void {
+    const { effective } = this;
+    const rows = (references.length - 3) * rowsEach;
+    const change = (from: number, to: number): number =>
+      this.space.kernels.squaredDistance(
+        effective.address(from * rowsEach),
+        effective.address(to * rowsEach),
+        rows * effective.rowFloats,
+      );
+    this.squaredDoppler =
+      rows > 0
+        ? (change(0, 2) - (change(0, 1) + change(1, 2)) / 2) /
+          (6 * effective.energy(rowsEach, rows) * (Math.PI * references[1]) ** 2)
+        : undefined;
   }
 
   /** Without the noise's share, so that it is unbiased. */

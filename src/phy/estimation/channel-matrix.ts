@@ -1,3 +1,5 @@
+import { squaredNorm } from '../../math/complex-matrix.js';
+
 /** The channel from every transmit antenna to every receive antenna, on a set of tones. */
 export interface ChannelMatrix {
   readonly txAntennas: number;
@@ -41,9 +43,7 @@ export function gainThrough(channel: ChannelMatrix, tone: number, weights: Float
 
 /** Σ |h|² over every tone and antenna pair. */
 export function energyOf({ values }: ChannelMatrix): number {
-  let sum = 0;
-  for (let n = 0; n < values.length; n++) sum += values[n] * values[n];
-  return sum;
+  return squaredNorm(values);
 }
 
 export function squaredDistance(a: ChannelMatrix, b: ChannelMatrix): number {

@@ -1,4 +1,5 @@
 import type { Workspace } from '../../kernels/workspace.js';
+import { allocateValues, type ChannelMatrix } from './channel-matrix.js';
 
 /** Channel estimates in kernel memory. Each row is one path from a stream to an antenna, over all tones. */
 export class ChannelRows {
@@ -19,6 +20,27 @@ export class ChannelRows {
 
   address(row: number): number {
     return this.values.byteOffset + 4 * row * this.rowFloats;
+  }
+
+  /** The first rows, which are ordered [transmit antenna][receive antenna], each over its receive antenna's gain. */
+  toMatrix(txAntennas: number, gains: readonly number[]): ChannelMatrix {
+    const { tones, stride, rowFloats } = this;
+    const rxAntennas = gains.length;
+    const each = 2 * rxAntennas * txAntennas;
+    const values = allocateValues(each * tones);
+    for (let pair = 0; pair < rxAntennas * txAntennas; pair++) {
+      const rx = Math.floor(pair / txAntennas);
+      const scale = 1 / gains[rx];
+      for (
+        let to = 2 * pair, from = ((pair % txAntennas) * rxAntennas + rx) * rowFloats;
+        to < values.length;
+        to += each, from++
+      ) {
+        values[to] = scale * this.values[from];
+        values[to + 1] = scale * this.values[from + stride];
+      }
+    }
+    return { txAntennas, rxAntennas, tones, values };
   }
 
   /** Σ |h|² over the tones of `count` rows. */

@@ -1,10 +1,11 @@
 import type { Workspace } from '../../kernels/workspace.js';
 import type { ChannelRows } from '../estimation/channel-rows.js';
-import type { Section } from '../frame/layout.js';
+import { forEachDataSymbol, type Section } from '../frame/layout.js';
 import { groupsOf, type ToneGrids } from '../modulation/tone-grids.js';
 
 /** For each group and tone the kernel writes a quad and four gains. */
 const COMBINED_FLOATS = 12;
+const SHOWN_POINTS = 240;
 
 /** Maximum-ratio and Alamouti combining, with the channel interpolated between references. */
 export class Combiner {
@@ -65,5 +66,22 @@ export class Combiner {
       from = to;
     }
     return Math.max(total / (lanes * tones.tones), 1e-6);
+  }
+
+  /** The equalised values of a few symbols from the middle of the section just combined, as I and Q in turn. */
+  points(section: Section, dataTones: Int32Array): number[] {
+    const { combined } = this;
+    const points: number[] = [];
+    forEachDataSymbol(section, (symbol, ordinal) => {
+      for (
+        let n = 0;
+        n < dataTones.length && ordinal >= section.dataSymbols / 2 - 3 && points.length < 2 * SHOWN_POINTS;
+        n++
+      ) {
+        const at = ((symbol >> 2) * this.tones.tones + dataTones[n]) * COMBINED_FLOATS + (symbol & 3);
+        points.push(combined[at] / combined[at + 8], combined[at + 4] / combined[at + 8]);
+      }
+    });
+    return points;
   }
 }

@@ -20,6 +20,7 @@ export function wifiSection(grid: Grid, mcs: Mcs, bytes: number): Section {
 export function readWifiFrame(demodulator: Demodulator, lock: Lock, section: Section, bytes: number): WifiFrame {
   const { decoder, grid } = demodulator;
   const quality = demodulator.demodulate(lock, section);
+  demodulator.offerGlimpse(lock, section);
   const message = decoder.decode(section.mcs, 8 * (SERVICE_BYTES + bytes));
   const phase = scramblerPhaseOf(message[0]);
   if (phase >= 0) decoder.scrambler.apply(message, phase);

@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { ignoreElements, lastValueFrom, merge, type Observable, Subject, tap } from 'rxjs';
 import { InputError } from '../../drivers/errors.js';
 import { openRecording, rawRecording } from '../../drivers/file/open-recording.js';
@@ -5,15 +6,19 @@ import type { Recording } from '../../drivers/file/recording.js';
 import { ReplayRadio } from '../../drivers/file/replay-radio.js';
 import { InputFile } from '../../drivers/input-file.js';
 import { clipLevelOf, formatNamed, sampleFormat } from '../../drivers/sample-format.js';
+import { steeringStateOf } from '../../feedback/steering.js';
 import { blockLength } from '../../kernels/planes.js';
-import type { Grid } from '../../phy/frame/grid.js';
 import type { ReceivedFrame } from '../../phy/received-frame.js';
 import { Receiver } from '../../phy/receiver.js';
 import { gridOf } from '../../scenario/derived.js';
 import { nearestName, quoted } from '../../scenario/nearest.js';
 import { assignmentsOf } from '../../scenario/parse.js';
 import { type Assignment, resolveScenario } from '../../scenario/resolve.js';
+import type { Scenario } from '../../scenario/settings.js';
+import { Monitor } from '../monitor.js';
 import { demodulate } from '../operators.js';
+import { Tally } from '../tally.js';
+import { zeroTotals } from '../totals.js';
 import { canProbe, diagnose, withBestFormat } from './diagnosis.js';
 import { type FrameRecord, recordOf, WIFI_RATE_HZ } from './frame-record.js';
 import { PcapWriter } from './pcap.js';
@@ -33,6 +38,8 @@ export interface DecodeOptions {
   readonly prefix?: number | string;
   /** A file for the 802.11 frames. */
   readonly pcap?: string;
+  /** Go no faster than real time. */
+  readonly paced?: boolean;
 }
 
 export interface DecodeSummary {
@@ -95,11 +102,14 @@ export function findRecording(paths: readonly string[], options: DecodeOptions):
   return { ...guessed, notes: [`Read as ${guessed.format.name}, which gives frames.`] };
 }
 
-class RunningDecoding implements Decoding {
+export class RunningDecoding implements Decoding {
   readonly frames$ = new Subject<FrameRecord>();
   readonly summary: Promise<DecodeSummary>;
-  private readonly radio: ReplayRadio;
-  private readonly receiver: Receiver;
+  readonly radio: ReplayRadio;
+  readonly receiver: Receiver;
+  readonly monitor: Monitor;
+  private readonly totals = zeroTotals();
+  private readonly tally: Tally;
   private readonly pcap?: PcapWriter;
   private readonly notes = new Set<string>();
   private readonly counts = { samples: 0, frames: 0, framesOk: 0, gaps: 0 };
@@ -107,13 +117,20 @@ class RunningDecoding implements Decoding {
 
   constructor(
     private readonly recording: Recording,
-    grid: Grid,
+    readonly scenario: Scenario,
     private readonly sampleRateHz: number | undefined,
-    pcap?: string,
+    { pcap, paced = false }: DecodeOptions,
   ) {
-    this.radio = new ReplayRadio(recording, sampleRateHz ?? WIFI_RATE_HZ, false);
+    this.radio = new ReplayRadio(recording, scenario.radio.sampleRateHz, paced);
     const { antennas, converterBits } = this.radio.input;
-    this.receiver = new Receiver(grid, antennas, { wifi: true, clipLevel: clipLevelOf(converterBits) });
+    this.receiver = new Receiver(gridOf(scenario), antennas, { wifi: true, clipLevel: clipLevelOf(converterBits) });
+    this.tally = new Tally(this.totals, this.receiver);
+    this.monitor = new Monitor(
+      this.totals,
+      scenario.radio.sampleRateHz,
+      () => this.radio.pace,
+      () => ({ loopDelayMs: null, dopplerHz: null, choice: null, messagesDropped: 0 }),
+    );
     this.pcap = pcap === undefined ? undefined : new PcapWriter(pcap, sampleRateHz);
     this.summary = this.run();
   }
@@ -129,6 +146,8 @@ class RunningDecoding implements Decoding {
       tap((block) => {
         counts.samples += blockLength(block);
         counts.gaps += block.gap ? 1 : 0;
+        this.tally.block(block);
+        this.monitor.advance(counts.samples / this.scenario.radio.sampleRateHz);
       }),
       demodulate(this.receiver),
       tap((frame) => this.take(frame)),
@@ -138,6 +157,7 @@ class RunningDecoding implements Decoding {
         defaultValue: undefined,
       });
       this.pcap?.commit();
+      this.monitor.report();
       return this.summarise();
     } finally {
       this.pcap?.discard();
@@ -148,6 +168,9 @@ class RunningDecoding implements Decoding {
   private take(frame: ReceivedFrame): void {
     const { counts, notes, sampleRateHz } = this;
     counts.frames++;
+    if (frame.header || frame.kind === 'wifi') this.tally.frame(frame);
+    if (frame.header) this.monitor.steer(steeringStateOf(frame.header));
+    this.totals.bytesDelivered += frame.crcOk ? frame.payload.length : 0;
     counts.framesOk += frame.crcOk ? 1 : 0;
     if (frame.crcOk && frame.swapped)
       notes.add('I and Q are swapped in this recording, or its spectrum is inverted. It was decoded all the same.');
@@ -187,13 +210,22 @@ class RunningDecoding implements Decoding {
   }
 }
 
-/** Starts reading the beamlink and 802.11a/g frames of a recording: SigMF, one raw file, or one for each antenna. */
-export function startDecoding(paths: string | readonly string[], options: DecodeOptions = {}): Decoding {
+export function openDecoding(paths: string | readonly string[], options: DecodeOptions): RunningDecoding {
   const recording = findRecording(typeof paths === 'string' ? [paths] : paths, options);
   const scenario = resolveScenario([
     assignmentsOf(gridSettingsIn(recording.scenario), `the scenario in ${recording.name}`),
     flagsOf(options),
   ]);
   const sampleRateHz = options.sampleRate === undefined ? recording.sampleRateHz : scenario.radio.sampleRateHz;
-  return new RunningDecoding(recording, gridOf(scenario), sampleRateHz, options.pcap);
+  const assumed = {
+    ...scenario,
+    name: basename(recording.name),
+    radio: { ...scenario.radio, sampleRateHz: sampleRateHz ?? WIFI_RATE_HZ },
+  };
+  return new RunningDecoding(recording, assumed, sampleRateHz, options);
+}
+
+/** Starts reading the beamlink and 802.11a/g frames of a recording: SigMF, one raw file, or one for each antenna. */
+export function startDecoding(paths: string | readonly string[], options: DecodeOptions = {}): Decoding {
+  return openDecoding(paths, options);
 }
