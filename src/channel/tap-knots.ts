@@ -3,13 +3,15 @@ import type { Random } from '../math/random.js';
 import { fromDb, powerOfTwoBelow, roundUp, TURN } from '../math/scalar.js';
 import { windowedSinc } from '../math/sinc.js';
 import { Fading, type FadingSettings } from './fading.js';
+import type { Trace } from './trace.js';
+import { TracePlayer } from './trace.js';
 
 /** Fractional delays take this many taps to each side. */
 const SINC_HALF_WIDTH = 6;
 /** Knots are at most this far apart in Doppler phase, so that a straight line between them is true to the fading. */
 const KNOT_RADIANS = 0.1;
 /** The largest Doppler shift, in turns a sample, at which knots 16 samples apart are still close enough. */
-export const MAX_DOPPLER_TURNS = 1e-3;
+export const MAX_DOPPLER_TURNS = 5e-3;
 
 export interface TapSettings extends FadingSettings {
   readonly sampleRateHz: number;
@@ -20,6 +22,10 @@ export interface TapSettings extends FadingSettings {
   readonly txAntennaGainsDb: readonly number[];
   readonly rxAntennaGainsDb: readonly number[];
   readonly txAntennaOffsetsHz: readonly number[];
+  /** It fades as the channel of the same seed does in the other direction. */
+  readonly isReciprocal?: boolean;
+  /** Measured channels, in place of the paths. */
+  readonly trace?: Trace;
 }
 
 /** The fading paths as filter taps, at the two instants, or knots, on either side of the present. */
@@ -35,7 +41,7 @@ export class TapKnots {
   to = 0;
   /** Counts the times that they have changed. */
   revision = 0;
-  private readonly fading: Fading;
+  private readonly fading: Fading | TracePlayer;
   /** Each path's share in each tap, indexed [antenna pair][path][tap]. */
   private readonly spread: Float32Array;
   private readonly paddedTaps: number;
@@ -66,7 +72,13 @@ export class TapKnots {
         this.spread[n * this.paddedTaps + tap] = windowedSinc(last - tap - delay, SINC_HALF_WIDTH);
       }
     });
-    this.fading = new Fading(space, settings, random);
+    this.fading = settings.trace
+      ? new TracePlayer(settings.trace, settings.sampleRateHz)
+      : new Fading(
+          space,
+          settings.isReciprocal ? { ...settings, txAntennas: rxAntennas, rxAntennas: txAntennas } : settings,
+          random,
+        );
     this.byPath = space.f32(2 * paths.length);
     this.byTap = space.f32(2 * this.paddedTaps);
     this.before = space.f32(2 * pairs * this.tapCount);
@@ -115,7 +127,8 @@ export class TapKnots {
     this.to += this.nextSpacing;
     this.revision++;
     this.nextSpacing = powerOfTwoBelow(KNOT_RADIANS / (TURN * this.fastestTurns), 16, 32768);
-    const gains = this.fading.next(this.dopplerTurns * this.nextSpacing);
+    const gains =
+      this.fading instanceof Fading ? this.fading.next(this.dopplerTurns * this.nextSpacing) : this.fading.at(this.to);
     const taps = this.before;
     [this.before, this.after] = [this.after, taps];
     for (let pair = 0; pair < this.pairAngles.length; pair++) {
@@ -125,7 +138,11 @@ export class TapKnots {
         this.pairAngles[pair] + (TURN * (settings.txAntennaOffsetsHz[tx] ?? 0) * this.to) / settings.sampleRateHz;
       const c = level * Math.cos(angle);
       const s = level * Math.sin(angle);
-      for (let path = 0, at = 2 * pair * paths; path < paths; path++, at += 2) {
+      for (
+        let path = 0, at = 2 * (settings.isReciprocal ? tx * settings.rxAntennas + rx : pair) * paths;
+        path < paths;
+        path++, at += 2
+      ) {
         byPath[path] = c * gains[at] - s * gains[at + 1];
         byPath[paths + path] = c * gains[at + 1] + s * gains[at];
       }

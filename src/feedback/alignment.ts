@@ -1,5 +1,10 @@
 import { TURN, turnsOf } from '../math/scalar.js';
-import { allocateValues, type ChannelMatrix } from '../phy/estimation/channel-matrix.js';
+import {
+  allocateValues,
+  type ChannelMatrix,
+  copyOfChannel,
+  squaredDistance,
+} from '../phy/estimation/channel-matrix.js';
 
 /** Σ new·conj(old) over the antenna pairs, for each tone, as (re, im) pairs. */
 function compare(channel: ChannelMatrix, reference: ChannelMatrix): Float64Array {
@@ -85,4 +90,11 @@ export function align(channel: ChannelMatrix, reference: ChannelMatrix, frequenc
     slopeTurns += step.slopeTurns;
   }
   turnBack(channel.values, frequencies, phaseTurns, slopeTurns);
+}
+
+/** The squared distance between two channels, but for a common phase and slope, which no beam depends on. */
+export function alignedDistance(channel: ChannelMatrix, reference: ChannelMatrix, frequencies: Int32Array): number {
+  const copy = copyOfChannel(channel);
+  align(copy, reference, frequencies);
+  return squaredDistance(copy, reference);
 }

@@ -5,6 +5,8 @@ import type { SlotEstimate } from './slot-tracker.js';
 const MEMORY = 100;
 /** Beyond this loss of correlation over two slots, the slots are too far apart to tell. */
 const MOST_CHANGE = 0.45;
+/** In turns a slot. */
+const FAST_TURNS = 0.3;
 
 /**
  * Measures the Doppler spread. At first, one minus the channel's correlation grows as (π·doppler·time)², on top of
@@ -26,7 +28,10 @@ export class DopplerMeter {
     if (!(two >= 0)) return byFrames;
     // The second factor undoes the flattening of J0.
     const bySlots = (Math.sqrt(Math.max(two - one, 0) / 3) * (1 + 0.22 * two)) / ((TURN / 2) * this.slotSamples);
-    return two > MOST_CHANGE ? Math.max(byFrames ?? 0, bySlots) : bySlots;
+    // Alignment hides the motion of a channel with a single mode from the slots, but not from the pilots.
+    return two > MOST_CHANGE || (byFrames ?? 0) * this.slotSamples > FAST_TURNS
+      ? Math.max(byFrames ?? 0, bySlots)
+      : bySlots;
   }
 
   /** Takes the square of a frame's own measurement, which may be negative, and the frame's power. */

@@ -1,5 +1,5 @@
-import { gainThrough } from '../phy/estimation/channel-matrix.js';
 import { openLoopPrecoder, type Precoder } from '../phy/mimo/precoder.js';
+import { gainsThrough } from './link-quality.js';
 import type { SchemeContext } from './schemes/scheme.js';
 import type { SlotEstimate } from './slot-tracker.js';
 
@@ -19,25 +19,6 @@ interface Plan {
   readonly fromSlot: number;
   readonly slots: number;
   readonly precoder: Precoder;
-}
-
-/** The mean power that arrives through a precoder, on each tone of the band. */
-export function gainsThrough(context: SchemeContext, estimate: SlotEstimate, precoder: Precoder): Float64Array {
-  const { band, grid, txAntennas } = context;
-  const { streams, weights } = precoder;
-  const beam = new Float64Array(2 * txAntennas);
-  const gains = new Float64Array(band.tones.length);
-  for (let place = 0; place < gains.length; place++) {
-    for (let stream = 0; stream < streams; stream++) {
-      for (let antenna = 0; antenna < txAntennas; antenna++) {
-        const at = 2 * ((antenna * streams + stream) * grid.tones + band.tones[place]);
-        beam[2 * antenna] = weights[at];
-        beam[2 * antenna + 1] = weights[at + 1];
-      }
-      gains[place] += gainThrough(estimate.channel, place, beam) / streams;
-    }
-  }
-  return gains;
 }
 
 /**
@@ -72,14 +53,14 @@ export class Guard {
     const age = plans.length > 0 ? estimate.slot - plans[0].fromSlot : -1;
     if (age < 0 || age > plans[0].slots) return;
 
-    const open = gainsThrough(context, estimate, this.openLoop);
+    const open = gainsThrough(context, estimate.channel, this.openLoop);
     const mean = open.reduce((sum, gain) => sum + gain) / open.length;
     this.meanGain = this.meanGain > 0 ? this.meanGain + (mean - this.meanGain) / GAIN_MEMORY_SLOTS : mean;
     const noise = Math.max(estimate.noisePower, this.meanGain / HIGHEST_SNR);
     const cost = (gains: Float64Array): number =>
       gains.reduce((sum, gain) => sum + Math.exp(-gain / (2 * noise)), 0) / gains.length || 0;
     this.openCost += cost(open) - this.openCost / MEMORY_SLOTS;
-    this.beamCost += cost(gainsThrough(context, estimate, plans[0].precoder)) - this.beamCost / MEMORY_SLOTS;
+    this.beamCost += cost(gainsThrough(context, estimate.channel, plans[0].precoder)) - this.beamCost / MEMORY_SLOTS;
     this.prior -= this.prior / MEMORY_SLOTS;
     const ratio = (this.beamCost + this.prior * (this.isTrusted ? 0.5 : 1.5)) / (this.openCost + this.prior);
     // Where errors are common, a gain of a few decibels lowers them by little.

@@ -1,9 +1,20 @@
 import { CRC16_BYTES, hasCrc16, sealCrc16 } from '../phy/coding/crc.js';
+import type { Mcs } from '../phy/coding/mcs.js';
+import { ALL_MCS } from '../phy/coding/mcs.js';
 import { BitFields, readBits, writeBits } from '../phy/frame/bit-fields.js';
 
 export const REPORT_VERSION = 1;
 
-const FIELDS = new BitFields({ version: 4, scheme: 4, number: 10, fromSlot: 10, slots: 9, openLoop: 1, reserved: 2 });
+const FIELDS = new BitFields({
+  version: 4,
+  scheme: 4,
+  number: 10,
+  fromSlot: 10,
+  slots: 9,
+  openLoop: 1,
+  twoStreams: 1,
+  hasCodings: 1,
+});
 export const MAX_REPORT_SLOTS = 2 ** FIELDS.widths.slots - 1;
 const HEAD_BYTES = FIELDS.bits / 8;
 
@@ -19,22 +30,34 @@ export interface Report {
   readonly slots: number;
   /** The receiver has found open loop to do better than its advice. */
   readonly openLoop: boolean;
+  readonly streams: number;
+  /** If the receiver chooses the coding: for these slots, and for open loop should no more reports come. */
+  readonly codings?: readonly [Mcs, Mcs];
   readonly advice: Uint8Array;
 }
 
 export function encodeReport(report: Report): Uint8Array {
-  const bytes = new Uint8Array(HEAD_BYTES + report.advice.length + CRC16_BYTES);
-  FIELDS.write(bytes, { ...report, version: REPORT_VERSION, openLoop: Number(report.openLoop), reserved: 0 });
-  bytes.set(report.advice, HEAD_BYTES);
+  const body = [...(report.codings ?? []).map(({ id }) => id), ...report.advice];
+  const bytes = new Uint8Array(HEAD_BYTES + body.length + CRC16_BYTES);
+  FIELDS.write(bytes, {
+    ...report,
+    version: REPORT_VERSION,
+    openLoop: Number(report.openLoop),
+    twoStreams: report.streams - 1,
+    hasCodings: Number(report.codings !== undefined),
+  });
+  bytes.set(body, HEAD_BYTES);
   return sealCrc16(bytes);
 }
 
 /** Returns undefined for a damaged report, and for one that this version cannot read. */
 export function decodeReport(bytes: Uint8Array): Report | undefined {
   if (bytes.length < HEAD_BYTES + CRC16_BYTES || !hasCrc16(bytes)) return undefined;
-  const { version, reserved, openLoop, ...fields } = FIELDS.read(bytes);
-  if (version !== REPORT_VERSION || reserved !== 0 || fields.number === 0) return undefined;
-  return { ...fields, openLoop: openLoop === 1, advice: bytes.slice(HEAD_BYTES, -CRC16_BYTES) };
+  const { version, openLoop, twoStreams, hasCodings, ...fields } = FIELDS.read(bytes);
+  const body = bytes.subarray(HEAD_BYTES, -CRC16_BYTES);
+  const codings = hasCodings ? ([ALL_MCS[body[0]], ALL_MCS[body[1]]] as const) : undefined;
+  if (version !== REPORT_VERSION || fields.number === 0 || codings?.some((mcs) => !mcs)) return undefined;
+  return { ...fields, openLoop: openLoop === 1, streams: twoStreams + 1, codings, advice: body.slice(2 * hasCodings) };
 }
 
 /** Packs numbers of `bits` bits each, with no space between them. */

@@ -1,20 +1,20 @@
 import { modulo } from '../math/scalar.js';
+import type { ChannelMatrix } from '../phy/estimation/channel-matrix.js';
 import { LAST_REPORT_NUMBER, SEQUENCE_MODULUS, SLOT_MODULUS } from '../phy/frame/header.js';
 import { headerSection } from '../phy/frame/layout.js';
 import type { Precoder } from '../phy/mimo/precoder.js';
 import type { BeamlinkFrame } from '../phy/received-frame.js';
+import { Chooser } from './adaptation/chooser.js';
 import { onBand } from './band.js';
 import { DopplerMeter } from './doppler.js';
-import { Guard } from './guard.js';
 import { LoopDelay } from './loop-delay.js';
-import { MAX_REPORT_SLOTS, type Report } from './report.js';
-import type { Adviser, Insight, Scheme, SchemeContext } from './schemes/scheme.js';
+import type { Planner } from './planner.js';
+import { FixedPlanner } from './planner.js';
+import type { Report } from './report.js';
+import { isAdaptive } from './schemes/built-in.js';
+import type { Insight, Scheme, SchemeContext } from './schemes/scheme.js';
 import { SlotClock } from './slot-clock.js';
 import { type SlotEstimate, SlotTracker } from './slot-tracker.js';
-import { Stillness } from './stillness.js';
-
-/** In a channel that holds still, a report stays good for this many periods, which rides out a lost one. */
-const STILL_PERIODS = 4;
 
 /** What one frame has brought about in the loop. */
 export interface LoopStep {
@@ -33,11 +33,12 @@ export interface LoopStep {
 export class Reporter {
   readonly delay = new LoopDelay();
   readonly doppler: DopplerMeter;
-  private readonly stillness = new Stillness();
+  /** What was last chosen, and why, if anything is set to `auto`. */
+  choice?: string;
   private readonly clock: SlotClock;
   private readonly tracker: SlotTracker;
-  private adviser?: Adviser;
-  private guard?: Guard;
+  private planner?: Planner;
+  private sounding?: ChannelMatrix;
   /** Samples from a frame's start to the middle of its sounding. */
   private readonly soundingAt: number;
   private dueAfterSlot = Number.NEGATIVE_INFINITY;
@@ -46,11 +47,10 @@ export class Reporter {
   private number = 0;
 
   constructor(
-    private scheme: Scheme,
+    scheme: Scheme,
     private context: SchemeContext,
-    slotSamples: number,
   ) {
-    const { grid, txAntennas } = context;
+    const { grid, txAntennas, slotSamples } = context;
     this.doppler = new DopplerMeter(slotSamples);
     this.clock = new SlotClock(slotSamples);
     this.tracker = new SlotTracker(context.band.frequencies);
@@ -60,9 +60,11 @@ export class Reporter {
 
   /** Starts on another scheme, or other settings for the same band. What was learned of the channel is dropped. */
   use(scheme: Scheme, context: SchemeContext): void {
-    [this.scheme, this.context] = [scheme, context];
-    this.adviser = context.txAntennas > 1 ? scheme.adviser?.(context) : undefined;
-    this.guard = this.adviser && context.feedback.guard ? new Guard(context) : undefined;
+    [this.context, this.choice] = [context, undefined];
+    const adviser = context.txAntennas > 1 && !isAdaptive(scheme, context) ? scheme.adviser?.(context) : undefined;
+    this.planner = isAdaptive(scheme, context)
+      ? new Chooser(scheme, context)
+      : adviser && new FixedPlanner(scheme, adviser, context);
     this.dueAfterSlot = Number.NEGATIVE_INFINITY;
   }
 
@@ -77,13 +79,15 @@ export class Reporter {
       this.dueAfterSlot = Number.NEGATIVE_INFINITY;
       this.lastSlot = Number.NEGATIVE_INFINITY;
     }
-    const follows = header.sequence === (this.lastSequence + 1) % SEQUENCE_MODULUS;
+    const missed = modulo(header.sequence - this.lastSequence - 1, SEQUENCE_MODULUS);
+    this.planner?.countFrame?.(frame, missed || 0);
     this.lastSequence = header.sequence;
-    this.delay.heard(header.reportHeard, clock.slotAt(frame.start), follows);
+    this.delay.heard(header.reportHeard, clock.slotAt(frame.start), missed === 0);
 
     this.doppler.observeFrame(frame.squaredDoppler, frame.beamPower);
     const time = Math.max(clock.slotAt(frame.start + this.soundingAt), this.lastSlot + 1);
     const before = this.close(time);
+    this.sounding = frame.channel;
     tracker.add(time, onBand(frame.channel, context.band), frame.noisePower);
     // No other sounding can come before this frame has ended, so its slot may be complete already.
     const estimates = [...before, ...this.close(clock.slotAt(frame.end + this.soundingAt))];
@@ -91,35 +95,35 @@ export class Reporter {
   }
 
   private close(time: number): SlotEstimate[] {
-    const estimate = this.tracker.closeBefore(time);
-    if (!estimate) return [];
+    const mean = this.tracker.closeBefore(time);
+    if (!mean) return [];
+    const estimate = { ...mean, sounding: this.sounding && onBand(this.sounding, this.context.band) };
     this.lastSlot = estimate.slot;
     this.doppler.observeSlot(estimate);
-    this.stillness.observe(estimate, this.delay.longSlots + this.context.feedback.periodSlots);
-    this.adviser?.observe(estimate);
-    this.guard?.observe(estimate);
+    this.planner?.observe(estimate, this.delay.longSlots);
     return [estimate];
   }
 
   private reportIfDue(): Omit<LoopStep, 'estimates'> | undefined {
-    const { adviser, guard, context, scheme, lastSlot } = this;
-    const { periodSlots } = context.feedback;
-    if (!adviser || lastSlot < this.dueAfterSlot) return undefined;
+    const { planner, lastSlot } = this;
+    if (!planner || lastSlot < this.dueAfterSlot) return undefined;
+    const { periodSlots } = planner;
     // A missed slot delays one report, but not those after it.
     this.dueAfterSlot = (lastSlot < this.dueAfterSlot + periodSlots ? this.dueAfterSlot : lastSlot) + periodSlots;
-    const fromSlot = lastSlot + 1 + Math.round(this.delay.longSlots);
-    const { isStill } = this.stillness;
-    const slots = Math.min((isStill ? STILL_PERIODS : 1) * periodSlots, MAX_REPORT_SLOTS);
-    const advice = adviser.advise(fromSlot, periodSlots);
-    const precoder = scheme.precoder(context, advice);
-    if (precoder) guard?.expect({ fromSlot, slots, precoder }, this.delay.longSlots, isStill);
+    const delaySlots = this.delay.longSlots;
+    const fromSlot = lastSlot + 1 + Math.round(delaySlots);
+    const { precoder, insight, choice, ...said } = planner.plan({
+      fromSlot,
+      delaySlots,
+      dopplerTurns: this.doppler.turns ?? 0,
+    });
+    this.choice = choice;
     this.number = (this.number % LAST_REPORT_NUMBER) + 1;
     this.delay.made(this.number, lastSlot + 1);
-    const openLoop = guard?.prefersOpenLoop ?? false;
     const { number } = this;
     return {
-      report: { scheme: scheme.id, number, fromSlot: modulo(fromSlot, SLOT_MODULUS), slots, openLoop, advice },
-      advised: { number, fromSlot, precoder: openLoop ? undefined : precoder, insight: { ...adviser.insight } },
+      report: { ...said, number, fromSlot: modulo(fromSlot, SLOT_MODULUS) },
+      advised: { number, fromSlot, precoder, insight },
     };
   }
 }

@@ -18,6 +18,8 @@ const CHANGE_MEMORY = 50;
 export interface SlotEstimate {
   readonly slot: number;
   readonly channel: ChannelMatrix;
+  /** One sounding from the slot, as it came. Fast fading blurs the mean, but not this. */
+  readonly sounding?: ChannelMatrix;
   /** On one tone of one receive antenna, in the channel's units. */
   readonly noisePower: number;
   /** The channel has jumped, as it does after tuning: earlier slots say nothing of later ones. */

@@ -1,27 +1,36 @@
 import { wrapSigned } from '../math/scalar.js';
+import type { Mcs } from '../phy/coding/mcs.js';
+import { ROBUST_MCS } from '../phy/coding/mcs.js';
 import { type FrameHeader, LAST_REPORT_NUMBER, SLOT_MODULUS } from '../phy/frame/header.js';
 import type { Precoder } from '../phy/mimo/precoder.js';
+import { openLoopPrecoder } from '../phy/mimo/precoder.js';
 import type { Report } from './report.js';
+import { AUTO, AUTO_CHOICES, ICI, needsReports, OPEN_LOOP } from './schemes/built-in.js';
 import type { Scheme, SchemeContext } from './schemes/scheme.js';
 
 /** Reports that may wait for their slots. */
 const MAX_WAITING = 64;
 /** Beams outlive their period by this many slots, in case the next report is a little late. */
 const GRACE_SLOTS = 1;
+/** The coding for open loop that came with the last report is used for this many slots, and then the most robust. */
+const FALLBACK_SLOTS = 400;
+/** With `auto` and no reports, one frame in this many is mobile, in case the receiver can read no other. */
+const PROBE_FRAMES = 8;
 
 /** Why the transmitter does what it does. */
 export type SteeringState = 'beam' | 'open-loop' | 'no-feedback' | 'advised-open-loop';
 
 /** What a header shows of it. */
 export function steeringStateOf({ reportInUse, clusters, scheme, txAntennas }: FrameHeader): SteeringState {
-  if (reportInUse > 0) return clusters > 0 ? 'beam' : 'advised-open-loop';
-  return scheme === 0 || txAntennas === 1 ? 'open-loop' : 'no-feedback';
+  if (clusters > 0) return 'beam';
+  if (scheme === OPEN_LOOP.id || scheme === ICI.id || txAntennas === 1) return 'open-loop';
+  return reportInUse > 0 ? 'advised-open-loop' : 'no-feedback';
 }
 
 export interface Course {
   readonly state: SteeringState;
-  /** Undefined for open loop. */
-  readonly precoder?: Precoder;
+  readonly precoder: Precoder;
+  readonly mcs: Mcs;
   readonly reportInUse: number;
   readonly reportHeard: number;
 }
@@ -30,38 +39,52 @@ interface Plan {
   readonly number: number;
   readonly fromSlot: number;
   readonly slots: number;
-  readonly precoder?: Precoder;
+  readonly precoder: Precoder;
+  readonly mcs?: Mcs;
 }
 
 /** The transmitter's end of the feedback loop: reports to precoders. Times are in its own slots. */
 export class Steering {
   private plans: Plan[] = [];
   private heard = 0;
+  private unsteered: Precoder;
+  private fallbackMcs?: Mcs;
+  private unansweredFrames = 0;
   private newestSlot = Number.NEGATIVE_INFINITY;
 
   constructor(
     private scheme: Scheme,
     private context: SchemeContext,
-  ) {}
+  ) {
+    this.unsteered = this.openLoopOf(scheme);
+  }
 
   use(scheme: Scheme, context: SchemeContext): void {
     [this.scheme, this.context] = [scheme, context];
+    this.unsteered = this.openLoopOf(scheme);
   }
 
   /** Returns 'old' for a report that is repeated or overtaken, and 'unreadable' for one made with other settings. */
   take(report: Report, now: number): 'taken' | 'old' | 'unreadable' {
-    const precoder = report.scheme === this.scheme.id ? this.scheme.precoder(this.context, report.advice) : undefined;
+    const { scheme, context } = this;
+    const named = (scheme === AUTO ? AUTO_CHOICES : [scheme, OPEN_LOOP]).find(({ id }) => id === report.scheme);
+    const fits =
+      (report.streams === 1 || named?.hasTwoStreams) &&
+      (context.txAntennas > 1 || (report.streams === 1 && !named?.adviser));
+    const precoder = fits ? named?.precoder(context, report.advice, report.streams) : undefined;
     if (!precoder) return 'unreadable';
     // A receiver that has restarted counts from 1 again, but its reports are for later slots.
     const fromSlot = Math.floor(now) + wrapSigned(report.fromSlot - Math.floor(now), SLOT_MODULUS);
     if (fromSlot <= this.newestSlot && wrapSigned(report.number - this.heard, LAST_REPORT_NUMBER) <= 0) return 'old';
     this.heard = report.number;
+    this.fallbackMcs = report.codings?.[1];
     this.newestSlot = fromSlot;
     const plan = {
       number: report.number,
       fromSlot,
       slots: report.slots,
-      precoder: report.openLoop ? undefined : precoder,
+      precoder: report.openLoop ? this.unsteered : precoder,
+      mcs: report.codings?.[0],
     };
     this.plans = [...this.plans.filter((earlier) => earlier.fromSlot < fromSlot).slice(-MAX_WAITING), plan];
     return 'taken';
@@ -74,10 +97,33 @@ export class Steering {
     const age = plans.length > 0 ? time - plans[0].fromSlot : -1;
     // When the receiver learns of a longer delay, the next report starts later than this one ends.
     if (age < 0 || age >= (plans.length > 1 ? 2 : 1) * plans[0].slots + GRACE_SLOTS) {
-      const expectsReports = this.scheme.adviser !== undefined && context.txAntennas > 1;
-      return { state: expectsReports ? 'no-feedback' : 'open-loop', reportInUse: 0, reportHeard: heard };
+      const isLost = time - this.newestSlot > FALLBACK_SLOTS;
+      const isProbe = this.scheme === AUTO && isLost && ++this.unansweredFrames % PROBE_FRAMES === 0;
+      return {
+        state: needsReports(this.scheme, context) ? 'no-feedback' : 'open-loop',
+        precoder: isProbe ? this.openLoopOf(ICI) : this.unsteered,
+        mcs: context.mcs ?? (isLost ? undefined : this.fallbackMcs) ?? ROBUST_MCS,
+        reportInUse: 0,
+        reportHeard: heard,
+      };
     }
-    const { number, precoder } = plans[0];
-    return { state: precoder ? 'beam' : 'advised-open-loop', precoder, reportInUse: number, reportHeard: heard };
+    const { number, precoder, mcs } = plans[0];
+    const unsteered =
+      this.scheme === OPEN_LOOP || this.scheme === ICI || context.txAntennas === 1 ? 'open-loop' : 'advised-open-loop';
+    return {
+      state: precoder.clusters > 0 ? 'beam' : unsteered,
+      precoder: precoder.at?.(age) ?? precoder,
+      mcs: context.mcs ?? mcs ?? ROBUST_MCS,
+      reportInUse: number,
+      reportHeard: heard,
+    };
+  }
+
+  private openLoopOf(scheme: Scheme): Precoder {
+    const { context } = this;
+    return (
+      (scheme === ICI ? ICI : OPEN_LOOP).precoder(context, new Uint8Array(0), context.feedback.streams ?? 1) ??
+      openLoopPrecoder(context.grid, context.txAntennas)
+    );
   }
 }

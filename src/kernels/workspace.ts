@@ -10,7 +10,7 @@ declare const WebAssembly: {
 
 const PAGE_BYTES = 65536;
 /** Address space only: pages that are never touched take no memory. */
-const CAPACITY_BYTES = 48 * 1024 * 1024;
+const CAPACITY_BYTES = 128 * 1024 * 1024;
 /** Kernels may run to the end of a vector past their data. */
 const SLACK_BYTES = 64;
 

@@ -166,3 +166,16 @@ export function solveHermitian(a: Float64Array, b: Float64Array): Float64Array {
   for (let n = 0; n < row; n++) b[n] /= a[(n >> 1) * (row + 2)];
   return b;
 }
+
+export function traceOf(matrix: Float64Array): number {
+  const size = Math.round(Math.sqrt(matrix.length / 2));
+  let trace = 0;
+  for (let at = 0; at < matrix.length; at += 2 * size + 2) trace += matrix[at];
+  return trace;
+}
+
+/** Conjugates in place. */
+export function conjugate(values: Float64Array): Float64Array {
+  for (let n = 1; n < values.length; n += 2) values[n] = -values[n];
+  return values;
+}

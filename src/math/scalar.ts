@@ -47,3 +47,24 @@ export function evenEdges(count: number, parts: number): number[] {
 export function powerOfTwoBelow(value: number, low: number, high: number): number {
   return clamp(2 ** Math.floor(Math.log2(value)), low, high);
 }
+
+/** 1 if the number of set bits is odd. */
+export function parityOf(value: number): number {
+  return value === 0 ? 0 : (value & 1) ^ parityOf(value >> 1);
+}
+
+export function sumOf(values: ArrayLike<number>): number {
+  let sum = 0;
+  for (let n = 0; n < values.length; n++) sum += values[n];
+  return sum;
+}
+
+/** The first item with the highest score. */
+export function bestOf<T>(items: readonly T[], score: (item: T) => number): T {
+  const scores = items.map(score);
+  return items[Math.max(scores.indexOf(Math.max(...scores)), 0)];
+}
+
+export function medianOf(values: readonly number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}

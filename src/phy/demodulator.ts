@@ -6,9 +6,12 @@ import { ChannelEstimator } from './estimation/channel-estimator.js';
 import type { ChannelMatrix } from './estimation/channel-matrix.js';
 import { PilotTracker } from './estimation/pilot-tracker.js';
 import type { Grid } from './frame/grid.js';
+import type { FrameHeader } from './frame/header.js';
+import { REFERENCE_PERIODS } from './frame/header.js';
 import { longestLayout, type Section } from './frame/layout.js';
 import { Combiner } from './mimo/combiner.js';
-import { Analyser, type Drift, type Tuning } from './modulation/analyser.js';
+import { DEFAULT_CANCELLING_ROUNDS, IciCanceller } from './mobile/ici-canceller.js';
+import { Analyser, type Drift, NO_DRIFT, type Tuning } from './modulation/analyser.js';
 import { Qam } from './modulation/qam.js';
 import { TimingEstimator } from './sync/timing.js';
 
@@ -33,6 +36,17 @@ export interface SectionQuality {
   readonly precodedSnr: number;
   /** As in a frame. */
   readonly squaredDoppler?: number;
+  /** For a mobile section: the noise on each antenna, which the training field overstates. */
+  readonly noisePowers?: readonly number[];
+}
+
+/** What the receiver may choose for itself. The transmitter need not know. */
+export interface Effort {
+  /** For coded modulation. Undefined leaves each code its own. */
+  readonly iterations?: number;
+  readonly maximumLikelihood?: boolean;
+  /** Of cancelling, in mobile frames. */
+  readonly cancellingRounds?: number;
 }
 
 export interface Sounding {
@@ -61,20 +75,24 @@ export class Demodulator {
   private readonly pilots: PilotTracker;
   private readonly combiner: Combiner;
   private readonly qam: Qam;
+  private canceller?: IciCanceller;
 
   constructor(
-    space: Workspace,
+    private readonly space: Workspace,
     readonly grid: Grid,
     history: SampleHistory,
+    private readonly effort: Effort = {},
   ) {
-    const { symbols, body } = longestLayout(grid);
+    const { symbols } = longestLayout(grid);
     this.decoder = new Decoder(space);
     this.analyser = new Analyser(space, history, grid.subcarriers, grid.frequencies, symbols);
     const { tones } = this.analyser;
-    this.estimator = new ChannelEstimator(space, grid, tones, body.references.length);
+    this.estimator = new ChannelEstimator(space, grid, tones, Math.ceil(symbols / REFERENCE_PERIODS[0]) + 1);
     this.timing = new TimingEstimator(space, grid);
     this.pilots = new PilotTracker(space, grid, tones, symbols);
-    this.combiner = new Combiner(space, tones, symbols);
+    this.combiner = new Combiner(space, grid, tones, symbols);
+    this.combiner.isExhaustive = effort.maximumLikelihood ?? false;
+    this.decoder.iterations = effort.iterations;
     this.qam = new Qam(space, grid, symbols);
   }
 
@@ -112,13 +130,15 @@ export class Demodulator {
   }
 
   /** Reads the sounding symbols, which start at symbol `first`. Moves the lock's windows to suit a channel without cyclic shifts. */
-  sound(lock: Lock, first: number, txAntennas: number): Sounding {
+  sound(lock: Lock, first: number, { txAntennas, code }: FrameHeader): Sounding {
     const { estimator, grid } = this;
     const rxAntennas = lock.gains.length;
     const { sounding } = estimator;
     this.analyser.analyse(lock, this.windowOf(lock, first), grid.symbolSamples, txAntennas);
     const antennaSnr = estimator.fromSounding(txAntennas);
-    const shift = txAntennas > 1 ? this.timing.estimate(sounding, txAntennas * rxAntennas, 1).shift : 0;
+    // A channel that is fast enough for mobile frames does not hold still over the sounding.
+    const shift =
+      txAntennas > 1 && !code.mobileStride ? this.timing.estimate(sounding, txAntennas * rxAntennas, 1).shift : 0;
     estimator.smoothSounding(txAntennas);
     // The training field has placed the windows well enough to get here, so a far larger shift is noise.
     if (Math.abs(shift) <= Math.max(grid.prefix / 2, grid.subcarriers / 16)) lock.firstWindow += shift;
@@ -127,6 +147,7 @@ export class Demodulator {
 
   /** Leaves a section's soft bits in the decoder. A body replaces the training field's channel with its own. */
   demodulate(lock: Lock, section: Section, clusters = 0): SectionQuality {
+    if (section.code.mobileStride) return this.demodulateMobile(lock, section, section.code.mobileStride);
     const { analyser, combiner, estimator, grid } = this;
     const { symbols } = section;
     const first = this.windowOf(lock, section.first);
@@ -149,7 +170,7 @@ export class Demodulator {
       drift,
       precodedSnr,
       squaredDoppler,
-      evm: this.qam.demap(section, combiner.combined, meanGain, this.decoder.soft),
+      evm: this.qam.demap(section, combiner.combined, meanGain, this.decoder),
     };
   }
 
@@ -158,7 +179,7 @@ export class Demodulator {
     const { onGlimpse } = this;
     this.onGlimpse = undefined;
     onGlimpse?.({
-      points: this.combiner.points(section, this.grid.dataTones),
+      points: this.combiner.points(section, this.qam.carriersFor(section.code)),
       channel: sounding ?? this.estimator.effective.toMatrix(1, lock.gains),
     });
   }
@@ -167,5 +188,27 @@ export class Demodulator {
   private cfoVariance(lock: Lock): number {
     const { subcarriers, tones } = this.grid;
     return (1 / (tones * lock.trainingSnr) + 1e-3) / (TURN * subcarriers) ** 2;
+  }
+
+  private demodulateMobile(lock: Lock, section: Section, stride: number): SectionQuality {
+    const { analyser, combiner, grid } = this;
+    this.canceller ??= new IciCanceller(this.space, grid, analyser.tones, longestLayout(grid).symbols);
+    this.canceller.rounds = this.effort.cancellingRounds ?? DEFAULT_CANCELLING_ROUNDS;
+    const read = (drift: Drift): void =>
+      analyser.analyse(lock, this.windowOf(lock, section.first), stride * grid.symbolSamples, section.symbols, drift);
+    read(NO_DRIFT);
+    // The offset that the training field gave has the Doppler shift of that moment in it.
+    const motion = stride === 1 ? this.canceller.estimator.motion(section) : undefined;
+    const drift = { cfoTurns: motion?.cfoTurns ?? 0, clock: 0 };
+    if (motion) read(drift);
+    const { meanGain, powers, noisePowers } = this.canceller.read(section, combiner.combined);
+    const evm = this.qam.demap(section, combiner.combined, meanGain, this.decoder);
+    return {
+      drift,
+      precodedSnr: powers.reduce((sum, power) => sum + power),
+      squaredDoppler: motion?.squaredDoppler,
+      noisePowers,
+      evm,
+    };
   }
 }

@@ -64,15 +64,18 @@ export function measure(
   toneSnr: number,
 ): Omit<Measured, 'crcOk' | 'payload'> {
   const antennas = lock.gains.length;
-  const noisePower = lock.gains.reduce((sum, gain) => sum + 1 / (gain * gain), 0) / antennas;
+  const unit = lock.gains.reduce((sum, gain) => sum + 1 / (gain * gain), 0) / antennas;
+  const noisePower = quality.noisePowers
+    ? quality.noisePowers.reduce((sum, power, n) => sum + power / lock.gains[n] ** 2, 0) / antennas
+    : unit;
   return {
     start: lock.start,
     end: lock.start + grid.trainingSamples + symbols * grid.symbolSamples,
     cfoTurns: lock.cfoTurns + quality.drift.cfoTurns,
     clockOffset: quality.drift.clock,
-    signalPower: (noisePower * toneSnr * grid.tones) / (grid.subcarriers * antennas),
+    signalPower: (unit * toneSnr * grid.tones) / (grid.subcarriers * antennas),
     noisePower,
-    noiseRatio: (Math.max(...lock.gains) / Math.min(...lock.gains)) ** 2,
+    noiseRatio: quality.noisePowers ? 1 : (Math.max(...lock.gains) / Math.min(...lock.gains)) ** 2,
     evm: quality.evm,
     swapped: lock.swapped,
   };

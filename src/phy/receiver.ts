@@ -1,6 +1,7 @@
 import { type AntennaSamples, blockLength, type SampleBlock } from '../kernels/planes.js';
 import { SampleHistory } from '../kernels/sample-history.js';
 import { Workspace } from '../kernels/workspace.js';
+import type { Effort } from './demodulator.js';
 import { Demodulator, type Glimpse, type Lock } from './demodulator.js';
 import { MAX_CLOCK_OFFSET } from './estimation/pilot-tracker.js';
 import type { Grid } from './frame/grid.js';
@@ -15,7 +16,7 @@ import { isWifiGrid } from './wifi/wifi-reader.js';
 /** Long blocks are taken in pieces of this many samples. */
 const PIECE = 8192;
 
-export interface ReceiverOptions {
+export interface ReceiverOptions extends Effort {
   /** Also read 802.11a/g frames. This needs 64 subcarriers and a prefix of 16. */
   readonly wifi?: boolean;
   /** I and Q values this large count as clipped. */
@@ -58,7 +59,7 @@ export class Receiver {
     this.canceller = new SpurCanceller(space, this.history.planes, options.clipLevel ?? Number.POSITIVE_INFINITY);
     this.detector = new Detector(space, grid, this.history);
     this.acquirer = new Acquirer(space, grid, this.history);
-    this.demodulator = new Demodulator(space, grid, this.history);
+    this.demodulator = new Demodulator(space, grid, this.history, options);
     this.reader = new FrameReader(space, this.demodulator, options.wifi === true && isWifiGrid(grid));
   }
 

@@ -1,24 +1,36 @@
+import { QUAD } from '../kernels/fft.js';
 import { type AntennaSamples, Planes, viewSamples } from '../kernels/planes.js';
 import { Workspace } from '../kernels/workspace.js';
 import { fromDb, modulo, roundUp } from '../math/scalar.js';
 import { Encoder, MAX_PAYLOAD_BYTES } from './coding/codec.js';
-import { messageBitsPerSymbol } from './coding/mcs.js';
 import { pilotPolarities, SCRAMBLER_PERIOD } from './coding/scrambler.js';
 import { type Grid, trainingStream } from './frame/grid.js';
 import { encodeHeader, type FrameHeader } from './frame/header.js';
-import { frameLayout, headerSection, lengthFieldSection, longestLayout, type Section } from './frame/layout.js';
+import {
+  capacityBits,
+  frameLayout,
+  headerSection,
+  lengthFieldSection,
+  longestLayout,
+  type Section,
+} from './frame/layout.js';
 import { encodeLengthField } from './frame/length-field.js';
+import { BlockCoder } from './mimo/block-coder.js';
 import { broadcastPrecoder, openLoopPrecoder, type Precoder, soundingPrecoder } from './mimo/precoder.js';
+import { carriersOf, MAX_STREAMS, SPACE_CODES } from './mimo/space-codes.js';
+import { fillComb } from './mobile/comb-estimator.js';
 import { Qam } from './modulation/qam.js';
 import { Synthesiser } from './modulation/synthesiser.js';
 import { groupsOf, IMAGINARY, ToneGrids } from './modulation/tone-grids.js';
 
 export interface OutgoingFrame {
   /** The rest of the header follows from the transmitter, the payload and the precoder. */
-  readonly header: Omit<FrameHeader, 'payloadBytes' | 'txAntennas' | 'clusters'>;
+  readonly header: Omit<FrameHeader, 'payloadBytes' | 'txAntennas' | 'clusters' | 'code'>;
   readonly payload: Uint8Array;
   /** Open loop if left out. */
   readonly precoder?: Precoder;
+  /** For time division: the beams of the symbol that starts this many samples into the frame. It is asked in order. */
+  beamsAt?(offset: number): Precoder;
 }
 
 /** Frames to samples, on every transmit antenna. */
@@ -36,6 +48,10 @@ export class Transmitter {
   private readonly openLoop: Precoder;
   private readonly sounding: Precoder;
   private readonly polarities: number;
+  /** What a block code takes in. */
+  private readonly points: number;
+  private readonly blocks: BlockCoder;
+  private readonly oneSymbol: ToneGrids;
 
   /** `backOffDb` is how far the mean power of all antennas together lies below a full-scale tone on one. */
   constructor(
@@ -47,7 +63,10 @@ export class Transmitter {
     const longest = longestLayout(grid);
     this.qam = new Qam(space, grid, longest.symbols);
     this.synthesiser = new Synthesiser(space, grid, txAntennas, fromDb(-backOffDb));
-    this.tones = new ToneGrids(space, 2, longest.symbols, grid.tones);
+    this.tones = new ToneGrids(space, MAX_STREAMS, longest.symbols, grid.tones);
+    this.points = new ToneGrids(space, 1, longest.symbols, grid.tones).address(0);
+    this.blocks = new BlockCoder(space, grid);
+    this.oneSymbol = new ToneGrids(space, 1, 1, grid.tones);
     this.soundingTones = new ToneGrids(space, txAntennas, txAntennas, grid.tones);
     this.samples = new Planes(space, txAntennas, longest.samples + 4 * grid.symbolSamples);
     this.polarities = space.f32(pilotPolarities(longest.symbols)).byteOffset;
@@ -59,27 +78,36 @@ export class Transmitter {
   }
 
   /** The frame's samples, within ±1. They last until the next call. */
-  modulate({ payload, precoder = this.openLoop, header: given }: OutgoingFrame): readonly AntennaSamples[] {
+  modulate({
+    payload,
+    precoder: asked = this.openLoop,
+    header: given,
+    beamsAt,
+  }: OutgoingFrame): readonly AntennaSamples[] {
     if (payload.length < 1 || payload.length > MAX_PAYLOAD_BYTES) {
       throw new RangeError(`A payload must be 1 to ${MAX_PAYLOAD_BYTES} bytes, not ${payload.length}.`);
     }
     const { grid, encoder, txAntennas, samples } = this;
-    const header = Object.assign({ payloadBytes: payload.length, txAntennas, clusters: precoder.clusters }, given);
+    // Differential coding takes one stream.
+    const precoder = given.mcs.differential && asked.code !== SPACE_CODES.single ? this.broadcast : asked;
+    const { code, clusters } = precoder;
+    const header = Object.assign({ payloadBytes: payload.length, txAntennas, clusters, code }, given);
     const layout = frameLayout(grid, header);
 
     let section = lengthFieldSection(grid);
-    encoder.encode(encodeLengthField(layout.symbols - 1), section.mcs, this.capacityBits(section));
+    encoder.encode(encodeLengthField(layout.symbols - 1), section.mcs, capacityBits(grid, section));
     this.writeSection(section, this.broadcast);
 
-    section = headerSection(grid);
-    encoder.encode(encodeHeader(header), section.mcs, this.capacityBits(section), 0);
+    section = headerSection(grid, code.mobileStride !== undefined);
+    encoder.encode(encodeHeader(header), section.mcs, capacityBits(grid, section), 0);
     this.writeSection(section, this.broadcast);
 
     this.synthesiser.synthesise(this.soundingTones, txAntennas, this.sounding, samples, this.offsetOf(layout.sounding));
 
     section = layout.body;
-    encoder.encodeChecked(payload, section.mcs, this.capacityBits(section), header.sequence % SCRAMBLER_PERIOD);
-    this.writeSection(section, precoder);
+    encoder.encodeChecked(payload, section.mcs, capacityBits(grid, section), header.sequence % SCRAMBLER_PERIOD);
+    if (code.mobileStride === 2) this.writeInTurns(section, beamsAt ?? (() => precoder));
+    else this.writeSection(section, precoder);
 
     samples.clear(layout.samples, roundUp(layout.samples, 16));
     for (let antenna = 0; antenna < txAntennas; antenna++) {
@@ -89,23 +117,43 @@ export class Transmitter {
     return viewSamples(samples.antennas, 0, layout.samples);
   }
 
-  private capacityBits(section: Section): number {
-    return section.dataSymbols * messageBitsPerSymbol(section.mcs, this.grid.dataTones.length);
-  }
-
   private offsetOf(symbol: number): number {
     return this.grid.trainingSamples + symbol * this.grid.symbolSamples;
   }
 
   /** Sends what the encoder holds. */
   private writeSection(section: Section, precoder: Precoder): void {
-    const { grid, tones } = this;
-    const { streams, symbols } = section;
-    this.qam.map(section, this.encoder.coded, tones);
-    if (streams === 2) this.space.kernels.alamouti(tones.address(0), tones.address(1), groupsOf(symbols) * grid.tones);
+    this.fillTones(section);
+    this.synthesiser.synthesise(this.tones, section.symbols, precoder, this.samples, this.offsetOf(section.first));
+  }
+
+  /** Leaves a silent symbol before each one, in which the other station sounds the channel. */
+  private writeInTurns(section: Section, beamsAt: (offset: number) => Precoder): void {
+    const { tones, oneSymbol, samples, grid } = this;
+    this.fillTones(section);
+    for (let symbol = 0; symbol < section.symbols; symbol++) {
+      const offset = this.offsetOf(section.first + 2 * symbol);
+      for (let to = 0, from = tones.at(0, symbol, 0); to < oneSymbol.values.length; to += IMAGINARY, from += IMAGINARY)
+        oneSymbol.values[to] = tones.values[from];
+      samples.clear(offset - grid.symbolSamples, offset);
+      this.synthesiser.synthesise(oneSymbol, 1, beamsAt(offset), samples, offset);
+    }
+  }
+
+  private fillTones(section: Section): void {
+    const { grid, tones, qam } = this;
+    const { kernels } = this.space;
+    const { code, streams, symbols } = section;
+    qam.map(section, this.encoder.coded, code.block ? this.points : tones.address(0));
+    for (let first = 0; code.block && first < symbols; first += 4)
+      this.blocks.encode(code, this.points + first * QUAD * carriersOf(grid, code), tones, first);
+    if (code === SPACE_CODES.alamouti)
+      kernels.alamouti(tones.address(0), tones.address(1), groupsOf(symbols) * grid.tones);
     for (const reference of section.references) this.fillReference(tones, reference, streams);
-    this.fillPilots(section);
-    this.synthesiser.synthesise(tones, symbols, precoder, this.samples, this.offsetOf(section.first));
+    if (section.mcs.differential)
+      kernels.accumulatePhases(tones.address(0), symbols, grid.tones, qam.symbolWeights.byteOffset);
+    if (!code.mobileStride) this.fillPilots(section);
+    else for (let symbol = 0; symbol < symbols; symbol++) fillComb(grid, tones, symbol, section.first + symbol);
   }
 
   private fillPilots({ first, symbols, streams }: Section): void {

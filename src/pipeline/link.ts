@@ -89,7 +89,8 @@ export class RunningLink implements Link {
     this.updates$ = this.monitor.updates$.asObservable();
     const say = (text: string): void => this.monitor.say(text);
     const endSample = Math.round((scenario.durationSeconds ?? this.defaultSeconds()) * scenario.radio.sampleRateHz);
-    this.transmitting = output && new TransmittingStation(scenario, output, cargo.source, totals, endSample);
+    this.transmitting =
+      output && new TransmittingStation(scenario, output, cargo.source, totals, endSample, medium.turnaround);
     this.receiving = input && new ReceivingStation(scenario, input, cargo.sink, totals, say);
     this.outputs = new Outputs(say);
     try {
@@ -123,8 +124,8 @@ export class RunningLink implements Link {
       changed.length > 0
         ? await forward.tune(Object.fromEntries(changed.map((name) => [name, scenario.radio[name]])))
         : {};
-    this.scenario = { ...scenario, radio: { ...scenario.radio, ...applied } };
     if (forward instanceof SimulatedRadio) forward.change(scenario.channel);
+    this.scenario = { ...scenario, radio: { ...scenario.radio, ...applied } };
     returnLink.change?.({
       speedKmh: scenario.channel.speedKmh,
       snrDb: scenario.returnLink.snrDb ?? scenario.channel.snrDb,
@@ -195,7 +196,7 @@ export class RunningLink implements Link {
     return {
       loopDelayMs: finiteOrNull(this.receiving?.loopDelayMs),
       dopplerHz: finiteOrNull(this.receiving?.dopplerHz),
-      choice: null,
+      choice: this.receiving?.choice ?? null,
       messagesDropped: this.medium.returnLink.dropped,
       ...this.cargo.progress(),
     };

@@ -5,6 +5,7 @@ import { antennasOf } from '../drivers/file/recording.js';
 import { ReplayRadio } from '../drivers/file/replay-radio.js';
 import { WaveformRadio } from '../drivers/file/waveform-radio.js';
 import type { Radio } from '../drivers/radio.js';
+import type { Turnaround } from '../drivers/simulated/turnaround.js';
 import type { StreamSettings } from '../drivers/streaming/backend.js';
 import { StreamRadio } from '../drivers/streaming/stream-radio.js';
 import { gridOf, longestBurstOf, returnKindOf, usesOffsetTuning } from '../scenario/derived.js';
@@ -20,6 +21,8 @@ import { simulatedRadios } from './simulated-radios.js';
 export interface Medium {
   readonly forward: Radio;
   readonly returnLink: ReturnLink;
+  /** Only in time division. */
+  readonly turnaround?: Turnaround;
 }
 
 export interface MediumOptions {
@@ -99,8 +102,8 @@ export function openMedium(scenario: Scenario, { role = 'both', fast = false, th
   const kind = returnKindOf(scenario);
   const other = kind === 'udp' ? udpReturnLink(scenario, role) : NO_RETURN_LINK;
   if (driver === 'simulated') {
-    const { forward, airReturnLink } = simulatedRadios(scenario, fast, threaded);
-    return { forward, returnLink: kind === 'air' ? airReturnLink() : other };
+    const { forward, turnaround, airReturnLink } = simulatedRadios(scenario, fast, threaded);
+    return { forward, turnaround, returnLink: kind === 'air' ? airReturnLink() : other };
   }
   if (driver === 'file') return { forward: fileRadio(scenario, role, fast), returnLink: other };
   const returnLink =

@@ -3,12 +3,13 @@ import type { RadioInput } from '../drivers/radio.js';
 import { clipLevelOf } from '../drivers/sample-format.js';
 import { encodeReport } from '../feedback/report.js';
 import { type LoopStep, Reporter } from '../feedback/reporter.js';
+import { ICI } from '../feedback/schemes/built-in.js';
 import { type SteeringState, steeringStateOf } from '../feedback/steering.js';
 import type { SampleBlock } from '../kernels/planes.js';
 import { Random } from '../math/random.js';
 import type { BeamlinkFrame, ReceivedFrame } from '../phy/received-frame.js';
 import { Receiver } from '../phy/receiver.js';
-import { gridOf, schemeContextOf, schemeOf, slotSamplesOf } from '../scenario/derived.js';
+import { effortOf, gridOf, schemeContextOf, schemeOf } from '../scenario/derived.js';
 import type { Scenario } from '../scenario/settings.js';
 import { demodulate } from './operators.js';
 import type { PayloadSink } from './payload.js';
@@ -45,6 +46,7 @@ export class ReceivingStation {
   private readonly reporter: Reporter;
   private readonly disturbance: Disturbance;
   private acknowledgeFrom = 0;
+  private isMobile = false;
 
   constructor(
     private scenario: Scenario,
@@ -53,8 +55,11 @@ export class ReceivingStation {
     private readonly totals: Totals,
     say: (text: string) => void = () => {},
   ) {
-    this.receiver = new Receiver(gridOf(scenario), input.antennas, { clipLevel: clipLevelOf(input.converterBits) });
-    this.reporter = new Reporter(schemeOf(scenario), schemeContextOf(scenario), slotSamplesOf(scenario));
+    this.receiver = new Receiver(gridOf(scenario), input.antennas, {
+      ...effortOf(scenario),
+      clipLevel: clipLevelOf(input.converterBits),
+    });
+    this.reporter = new Reporter(schemeOf(scenario), schemeContextOf(scenario));
     this.disturbance = new Disturbance(scenario.returnLink, new Random(~scenario.seed));
 
     const { antennas, radio } = scenario;
@@ -74,7 +79,10 @@ export class ReceivingStation {
       demodulate(this.receiver),
       tap(this.frames$),
       filter(isForward),
-      tap((frame) => tally.frame(frame)),
+      tap((frame) => {
+        tally.frame(frame);
+        this.isMobile = frame.header.code.mobileStride !== undefined;
+      }),
       tap(this.heard$),
       share(),
     );
@@ -95,7 +103,7 @@ export class ReceivingStation {
       mergeMap((frame) => this.deliver(frame)),
     );
     const held$ = merge(this.reports$, acknowledgements$, corrections$).pipe(
-      tap((message) => this.disturbance.hold(message, this.seconds)),
+      tap((message) => this.disturbance.hold({ ...message, isMobile: this.isMobile }, this.seconds)),
     );
     this.messages$ = merge(held$, blocks$).pipe(mergeMap(() => this.disturbance.release(this.seconds)));
   }
@@ -106,13 +114,23 @@ export class ReceivingStation {
     return slots === undefined ? undefined : slots * this.scenario.feedback.slotMs;
   }
 
+  get choice(): string | undefined {
+    return this.reporter.choice;
+  }
+
   get dopplerHz(): number | undefined {
     const { turns } = this.reporter.doppler;
     return turns === undefined ? undefined : turns * this.scenario.radio.sampleRateHz;
   }
 
   change(scenario: Scenario): void {
-    const loop = ({ scheme, feedback }: Scenario): string => JSON.stringify([scheme, feedback]);
+    const loop = ({ scheme, feedback, covariance, mcs }: Scenario): string =>
+      JSON.stringify([
+        scheme,
+        feedback,
+        covariance,
+        (scheme === 'auto' || scheme === 'covariance' || mcs === 'auto') && mcs,
+      ]);
     if (loop(scenario) !== loop(this.scenario)) this.reporter.use(schemeOf(scenario), schemeContextOf(scenario));
     this.scenario = scenario;
     this.disturbance.settings = scenario.returnLink;
@@ -124,6 +142,7 @@ export class ReceivingStation {
 
   private report({ report }: LoopStep): Message[] {
     if (!report) return [];
+    this.isMobile ||= report.scheme === ICI.id;
     const bytes = encodeReport(report);
     this.totals.reportsSent++;
     this.totals.reportBitsSent += 8 * bytes.length;

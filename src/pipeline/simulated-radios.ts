@@ -1,13 +1,19 @@
 import { availableParallelism } from 'node:os';
 import type { Radio } from '../drivers/radio.js';
+import { PROFILES } from '../drivers/simulated/models.js';
+import { openTrace } from '../drivers/simulated/open-trace.js';
 import { SampleClock } from '../drivers/simulated/sample-clock.js';
 import { SimulatedRadio, type SimulatedRadioSettings } from '../drivers/simulated/simulated-radio.js';
+import type { Turnaround } from '../drivers/simulated/turnaround.js';
 import { Random } from '../math/random.js';
 import { clamp, fromDb } from '../math/scalar.js';
 import { longestLayout } from '../phy/frame/layout.js';
+import { ReverseSounding } from '../phy/mobile/reverse-sounding.js';
 import {
   cfoHzOf,
+  gridOf,
   isFading,
+  isTimeDivided,
   longestBurstOf,
   pathsOf,
   returnGridOf,
@@ -21,6 +27,7 @@ import type { ReturnLink } from './return-link/return-link.js';
 /** The return link uses at most this many antennas at each end. */
 const RETURN_ANTENNAS = 2;
 const MAX_FOLLOWED_PPM = 100;
+const TRACE_KMH = 4;
 
 export function forwardSettings(scenario: Scenario): SimulatedRadioSettings {
   const { antennas, channel, frame, impairments, radio } = scenario;
@@ -36,8 +43,10 @@ export function forwardSettings(scenario: Scenario): SimulatedRadioSettings {
     longestBurstSamples: longestBurstOf(scenario),
     txPower: fromDb(-frame.backOffDb),
     paths: pathsOf(scenario),
+    trace: channel.trace === undefined ? undefined : openTrace(channel.trace),
     ricianFactor: isFading(scenario) ? channel.ricianFactor : Number.POSITIVE_INFINITY,
-    speedKmh: isFading(scenario) ? channel.speedKmh : 0,
+    // For a trace, this only sets how often the taps are worked out.
+    speedKmh: channel.trace !== undefined ? TRACE_KMH : isFading(scenario) ? channel.speedKmh : 0,
     snrDb: channel.snrDb,
     txGainDb: radio.txGainDb ?? 0,
     rxGainDb: radio.rxGainDb ?? 0,
@@ -64,7 +73,9 @@ function reverseSettings(scenario: Scenario): SimulatedRadioSettings {
     rxAntennaGainsDb: [],
     txAntennaOffsetsHz: [],
     samplesPerLoss: Math.ceil(scale * forward.samplesPerLoss),
-    paths: forward.paths.map((path) => ({ ...path, txCorrelation: 0 })),
+    trace: undefined,
+    speedKmh: forward.trace ? scenario.channel.speedKmh : forward.speedKmh,
+    paths: (forward.trace ? PROFILES['etsi-a'] : forward.paths).map((path) => ({ ...path, txCorrelation: 0 })),
     snrDb: scenario.returnLink.snrDb ?? forward.snrDb,
     cfoHz: -forward.cfoHz,
     cfoDriftHzPerSecond: -forward.cfoDriftHzPerSecond,
@@ -77,7 +88,7 @@ export function simulatedRadios(
   scenario: Scenario,
   fast: boolean,
   threaded = availableParallelism() > 1,
-): { forward: Radio; airReturnLink(): ReturnLink } {
+): { forward: Radio; turnaround?: Turnaround; airReturnLink(): ReturnLink } {
   const clock = new SampleClock(scenario.radio.sampleRateHz, !fast);
   const random = new Random(scenario.seed);
   const forward = new SimulatedRadio(forwardSettings(scenario), clock, random.fork(), threaded);
@@ -87,5 +98,8 @@ export function simulatedRadios(
       returnGridOf(scenario),
       scenario.frame.backOffDb,
     );
-  return { forward, airReturnLink };
+  if (!isTimeDivided(scenario)) return { forward, airReturnLink };
+  const grid = gridOf(scenario);
+  const waveform = new ReverseSounding(grid, scenario.antennas.rx).waveform(256, fromDb(-scenario.frame.backOffDb));
+  return { forward, airReturnLink, turnaround: forward.turnaround(waveform, grid.subcarriers) };
 }

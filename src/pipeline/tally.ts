@@ -35,7 +35,7 @@ export class Tally {
     totals.clockOffset += frame.clockOffset;
     totals.framesExpected += frame.header ? this.advanceTo(frame) : 1;
     if (!frame.header) return;
-    totals.framesHeardBeamed += frame.header.reportInUse > 0 && frame.header.clusters > 0 ? 1 : 0;
+    totals.framesHeardBeamed += frame.header.clusters > 0 ? 1 : 0;
     totals.rawBits += frame.rawBits;
     totals.rawErrors += frame.rawErrors;
     totals.beamPower += frame.beamPower;

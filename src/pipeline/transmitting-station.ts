@@ -1,11 +1,21 @@
 import { mergeMap, type Observable, share } from 'rxjs';
 import type { RadioOutput, TransmitWindow } from '../drivers/radio.js';
+import type { Turnaround } from '../drivers/simulated/turnaround.js';
+import { ReverseSteering } from '../feedback/doubly-selective/reverse-steering.js';
 import { decodeReport } from '../feedback/report.js';
 import { Steering, type SteeringState } from '../feedback/steering.js';
-import { mcsNamed } from '../phy/coding/mcs.js';
 import { SEQUENCE_MODULUS, SLOT_MODULUS } from '../phy/frame/header.js';
+import { SPACE_CODES } from '../phy/mimo/space-codes.js';
 import { type OutgoingFrame, Transmitter } from '../phy/transmitter.js';
-import { gridOf, longestBurstOf, schemeContextOf, schemeOf, slotSamplesOf } from '../scenario/derived.js';
+import {
+  gridOf,
+  isTimeDivided,
+  longestBurstOf,
+  payloadBytesOf,
+  schemeContextOf,
+  schemeOf,
+  slotSamplesOf,
+} from '../scenario/derived.js';
 import type { Scenario } from '../scenario/settings.js';
 import { type PayloadSource, patternPayload } from './payload.js';
 import type { Message } from './return-link/return-link.js';
@@ -34,6 +44,7 @@ export class TransmittingStation {
   private readonly steering: Steering;
   private readonly slotSamples: number;
   private readonly delays: BurstDelays;
+  private readonly reverseSteering?: ReverseSteering;
   private correction = { number: 0, until: 0 };
   private now = 0;
   private freeFrom = 0;
@@ -48,11 +59,13 @@ export class TransmittingStation {
     private readonly source: PayloadSource,
     private readonly totals: Totals,
     private readonly endSample: number,
+    private readonly turnaround?: Turnaround,
   ) {
     this.transmitter = new Transmitter(gridOf(scenario), scenario.antennas.tx, scenario.frame.backOffDb);
     this.steering = new Steering(schemeOf(scenario), schemeContextOf(scenario));
     this.delays = new BurstDelays(output.antennas, MAX_TX_DELAY, longestBurstOf(scenario));
     this.slotSamples = slotSamplesOf(scenario);
+    this.reverseSteering = turnaround && new ReverseSteering(schemeContextOf(scenario), scenario.timeDivision.beams);
     this.frames$ = output.demand$.pipe(
       mergeMap((window) => this.fill(window)),
       share(),
@@ -103,32 +116,45 @@ export class TransmittingStation {
   private send(start: number): SentFrame | undefined {
     const { scenario, slotSamples, totals, transmitter } = this;
     const idle = start >= this.idleUntil ? patternPayload(this.frame, IDLE_PAYLOAD_BYTES) : undefined;
-    const payload = this.source.next(this.frame, scenario.frame.payloadBytes) ?? idle;
+    const course = this.steering.courseAt((start + this.lastLength / 2) / slotSamples);
+    const { mcs, reportInUse, reportHeard } = course;
+    const beamsAt = isTimeDivided(scenario) ? this.beamsFrom(start) : undefined;
+    const precoder = beamsAt
+      ? { ...course.precoder, code: SPACE_CODES['time-division'], clusters: 1 }
+      : course.precoder;
+    const state = beamsAt ? 'beam' : course.state;
+    const payload = this.source.next(this.frame, payloadBytesOf(scenario, mcs, precoder.code)) ?? idle;
     if (!payload) return undefined;
-    const { state, precoder, reportInUse, reportHeard } = this.steering.courseAt(
-      (start + this.lastLength / 2) / slotSamples,
-    );
     const header = {
       content: payload.content,
       sequence: this.frame++ % SEQUENCE_MODULUS,
       slot: (start / slotSamples) % SLOT_MODULUS,
       scheme: schemeOf(scenario).id,
-      mcs: mcsNamed(scenario.mcs),
+      mcs,
       referencePeriod: scenario.frame.referencePeriod,
       reportInUse,
       reportHeard,
     };
-    const antennas = this.delays.apply(transmitter.modulate({ header, payload: payload.bytes, precoder }));
+    const antennas = this.delays.apply(transmitter.modulate({ header, payload: payload.bytes, precoder, beamsAt }));
     this.output.send({ index: start, gap: false, antennas });
     this.lastLength = antennas[0].i.length;
     const end = start + this.lastLength;
     this.freeFrom = end + scenario.frame.gapSamples;
     this.idleUntil = start + slotSamples / IDLE_FRAMES_PER_SLOT;
     totals.framesSent++;
-    totals.framesSentBeamed += precoder ? 1 : 0;
+    totals.framesSentBeamed += state === 'beam' ? 1 : 0;
     totals.sentSamples = end;
     totals.sentValues += 2 * antennas.length * this.lastLength;
     totals.sentValuesClipped = transmitter.clippedValues;
     return { start, end, state, header };
+  }
+
+  /** A symbol's beams come from the samples just before it, and from nothing later. */
+  private beamsFrom(start: number): OutgoingFrame['beamsAt'] {
+    const { turnaround, reverseSteering } = this;
+    const { subcarriers } = this.transmitter.grid;
+    if (!turnaround || !reverseSteering) return undefined;
+    return (offset) =>
+      reverseSteering.beams(turnaround.hear(start + offset, subcarriers), start + offset - subcarriers);
   }
 }

@@ -1,7 +1,7 @@
 import { MAX_DOPPLER_TURNS, pathPowers } from '../drivers/simulated/models.js';
 import { SLOT_MODULUS } from '../phy/frame/header.js';
 import { MAX_CFO_TURNS } from '../phy/sync/acquirer.js';
-import { cfoHzOf, dopplerHzOf, gridOf, pathsOf, returnRateOf } from './derived.js';
+import { cfoHzOf, dopplerHzOf, gridOf, isTimeDivided, pathsOf, returnRateOf, schemeOf } from './derived.js';
 import type { Scenario } from './settings.js';
 
 const MAX_DELAY_SAMPLES = 512;
@@ -47,6 +47,35 @@ export function findConflict(scenario: Scenario): Conflict | undefined {
         'antennas',
       );
   }
+  if (feedback.streams === 2 && Math.min(antennas.tx, antennas.rx) < 2)
+    return conflict(
+      'Two streams need two antennas at each end. Add antennas, or set feedback.streams to 1.',
+      'feedback.streams',
+      'antennas',
+    );
+  if (feedback.streams === 2 && !schemeOf(scenario).hasTwoStreams && scenario.scheme !== 'auto')
+    return conflict(
+      `${scenario.scheme} has one stream. For two, use predictive, stale or open-loop.`,
+      'feedback.streams',
+      'scheme',
+    );
+  if (
+    scenario.mcs.startsWith('d-') &&
+    (feedback.streams === 2 || ['covariance', 'ici', 'auto'].includes(scenario.scheme))
+  )
+    return conflict(
+      'Differential coding takes one stream through one beam. Use eigen, predictive, stale or open-loop.',
+      'mcs',
+      'scheme',
+      'feedback.streams',
+    );
+  if (isTimeDivided(scenario) && (radio.driver !== 'simulated' || scenario.channel.trace !== undefined))
+    return conflict(
+      'Time division runs on the simulated radio with a fading model only: USB radios cannot turn round within a symbol. Set timeDivision.enabled to false.',
+      'timeDivision.enabled',
+      'radio.driver',
+      'scheme',
+    );
   if (radio.driver !== 'simulated') return undefined;
   if (returnRateOf(scenario) < Math.min(radio.sampleRateHz, 1e6)) {
     return conflict(
@@ -86,7 +115,7 @@ export function findConflict(scenario: Scenario): Conflict | undefined {
 /** Settings that are allowed, but will make a poor link. */
 export function warningsFor(scenario: Scenario): string[] {
   const { sampleRateHz, driver } = scenario.radio;
-  if (driver !== 'simulated') return [];
+  if (driver !== 'simulated' || scenario.channel.trace !== undefined) return [];
   const { prefix } = gridOf(scenario);
   const paths = pathsOf(scenario);
   const earliest = Math.min(...paths.map((path) => path.delayNs));

@@ -1,18 +1,26 @@
 // What a scenario's `auto` settings come to, and what follows from several settings together.
 
-import { dopplerHz, MAX_DOPPLER_TURNS, type Path, PROFILES } from '../drivers/simulated/models.js';
+import { dopplerHz, type Path, PROFILES } from '../drivers/simulated/models.js';
+import { openTrace } from '../drivers/simulated/open-trace.js';
 import { trackedBand } from '../feedback/band.js';
 import { SCHEMES } from '../feedback/schemes/built-in.js';
 import type { Scheme, SchemeContext } from '../feedback/schemes/scheme.js';
+import { MAX_PAYLOAD_BYTES } from '../phy/coding/codec.js';
+import type { Mcs } from '../phy/coding/mcs.js';
+import { mcsNamed } from '../phy/coding/mcs.js';
+import type { Effort } from '../phy/demodulator.js';
 import { createGrid, type Grid } from '../phy/frame/grid.js';
 import { longestLayout } from '../phy/frame/layout.js';
+import type { SpaceCode } from '../phy/mimo/space-codes.js';
 import { MAX_CFO_TURNS } from '../phy/sync/acquirer.js';
 import type { Scenario } from './settings.js';
 
+const PAYLOAD_BYTES = 1000;
 const SIMULATED_FREQUENCY_HZ = 2.3e9;
 /** The least rate of a reverse channel that is narrowed, and how far it keeps from the receiver's limits. */
 const RETURN_RATE_HZ = 2e6;
 const RETURN_MARGIN = 4;
+const RETURN_DOPPLER_TURNS = 2e-4;
 
 export function gridOf({ frame }: Scenario): Grid {
   return createGrid(frame.subcarriers, frame.prefix ?? frame.subcarriers / 4);
@@ -28,16 +36,36 @@ export function schemeOf(scenario: Scenario): Scheme {
   return scheme;
 }
 
+export function payloadBytesOf({ frame, mcs: asked }: Scenario, mcs: Mcs, code: SpaceCode): number {
+  const bits = asked === 'auto' ? Math.max(mcs.bitsPerTone * mcs.rate * code.rate, 1) : 1;
+  return frame.payloadBytes ?? Math.min(Math.round(PAYLOAD_BYTES * bits), MAX_PAYLOAD_BYTES);
+}
+
 export function schemeContextOf(scenario: Scenario): SchemeContext {
-  const { antennas, feedback } = scenario;
+  const { antennas, feedback, scheme, mcs } = scenario;
   const grid = gridOf(scenario);
+  const streams = feedback.streams ?? (mcs === 'auto' ? undefined : 1);
   return {
     grid,
     txAntennas: antennas.tx,
     rxAntennas: antennas.rx,
     band: trackedBand(grid, feedback.clusters),
-    feedback: { ...feedback, guard: feedback.guard ?? scenario.scheme !== 'stale' },
+    feedback: {
+      ...feedback,
+      streams,
+      guard: feedback.guard ?? (scheme !== 'stale' && scheme !== 'covariance' && streams !== 2),
+    },
+    covariance: scenario.covariance,
+    mcs: mcs === 'auto' ? undefined : mcsNamed(mcs),
+    slotSamples: slotSamplesOf(scenario),
+    sampleRateHz: scenario.radio.sampleRateHz,
+    referencePeriod: scenario.frame.referencePeriod,
+    payloadBytes: (coding, code) => payloadBytesOf(scenario, coding, code),
   };
+}
+
+export function effortOf({ receiver }: Scenario): Effort {
+  return { ...receiver, maximumLikelihood: receiver.detector === 'ml' };
 }
 
 export function simulatedFrequencyOf({ radio }: Scenario): number {
@@ -50,7 +78,7 @@ export function cfoHzOf(scenario: Scenario): number {
 }
 
 export function isFading({ channel }: Scenario): boolean {
-  return channel.profile !== 'awgn' || channel.paths.length > 0;
+  return channel.profile !== 'awgn' || channel.trace !== undefined || channel.paths.length > 0;
 }
 
 export function dopplerHzOf(scenario: Scenario): number {
@@ -58,6 +86,7 @@ export function dopplerHzOf(scenario: Scenario): number {
 }
 
 export function pathsOf({ channel }: Scenario): Path[] {
+  if (channel.trace !== undefined) return openTrace(channel.trace).delaysNs.map((delayNs) => ({ delayNs, powerDb: 0 }));
   const paths = channel.paths.length > 0 ? channel.paths : PROFILES[channel.profile];
   return paths.map((path) => ({ txCorrelation: channel.txCorrelation, ...path }));
 }
@@ -67,7 +96,7 @@ export function returnRateOf(scenario: Scenario): number {
   const needed = Math.max(
     RETURN_RATE_HZ,
     RETURN_MARGIN * (Math.abs(cfoHzOf(scenario)) / MAX_CFO_TURNS),
-    RETURN_MARGIN * (dopplerHzOf(scenario) / MAX_DOPPLER_TURNS),
+    dopplerHzOf(scenario) / RETURN_DOPPLER_TURNS,
   );
   return (
     sampleRateHz /
@@ -93,4 +122,8 @@ export function returnKindOf({ radio, returnLink }: Scenario): 'air' | 'udp' | '
 
 export function usesOffsetTuning({ radio }: Scenario): boolean {
   return radio.offsetTuning ?? radio.sampleRateHz <= 10e6;
+}
+
+export function isTimeDivided({ scheme, timeDivision, antennas }: Scenario): boolean {
+  return scheme === 'ici' && timeDivision.enabled && antennas.tx > 1;
 }

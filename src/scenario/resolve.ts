@@ -1,4 +1,7 @@
+import { existsSync } from 'node:fs';
 import { InputError } from '../drivers/errors.js';
+import { PROFILES } from '../drivers/simulated/models.js';
+import { openTrace } from '../drivers/simulated/open-trace.js';
 import { findConflict } from './consistency.js';
 import type { Written } from './kinds.js';
 import { nearest, plainName, quoted, unlikeness } from './nearest.js';
@@ -47,6 +50,16 @@ function read(path: string, setting: Setting<unknown>, { value, where }: Assignm
   throw new InputError(`${where(inner)}: ${path} ${given}.${hint} It takes ${setting.kind.expects}.`);
 }
 
+/** `--channel` takes a file too. */
+function namesFile({ key, value }: Assignment): boolean {
+  return (
+    pathOf(key) === 'channel.profile' &&
+    typeof value === 'string' &&
+    !Object.keys(PROFILES).some((name) => plainName(name) === plainName(value)) &&
+    (/[./\\]/.test(value) || existsSync(value))
+  );
+}
+
 function expand(assignment: Assignment): Assignment[] {
   const { key, value, where } = assignment;
   const section = SECTIONS.find((name) => plainName(name) === plainName(key));
@@ -85,7 +98,7 @@ export function resolveScenario(layers: readonly (readonly Assignment[])[]): Sce
   for (const layer of layers) {
     const given = new Set<string>();
     const apply = (assignment: Assignment): void => {
-      const path = pathOf(assignment.key);
+      const path = namesFile(assignment) ? 'channel.trace' : pathOf(assignment.key);
       const setting = path === undefined ? undefined : SETTINGS_BY_PATH.get(path);
       if (path === undefined || !setting)
         throw new InputError(`${assignment.where()}: ${unknownKeyMessage(assignment.key)}`);
@@ -95,6 +108,8 @@ export function resolveScenario(layers: readonly (readonly Assignment[])[]): Sce
         );
       values.set(path, read(path, setting, assignment));
       if (path === 'channel.profile' && !given.has('channel.paths')) values.set('channel.paths', []);
+      if ((path === 'channel.profile' || path === 'channel.paths') && !given.has('channel.trace'))
+        values.set('channel.trace', undefined);
       given.add(path);
       origins.delete(path);
       origins.set(path, assignment);
@@ -107,6 +122,11 @@ export function resolveScenario(layers: readonly (readonly Assignment[])[]): Sce
   }
   if (problems.length > 0) throw new InputError(problems.slice(0, MAX_PROBLEMS).join('\n'));
 
+  const trace = values.get('channel.trace');
+  if (typeof trace === 'string') {
+    const { txAntennas, rxAntennas } = openTrace(trace);
+    values.set('antennas', { tx: txAntennas, rx: rxAntennas });
+  }
   const scenario = nest(values) as Scenario;
   const conflict = findConflict(scenario);
   const blamed = [...origins].findLast(([path]) => conflict?.paths.includes(path));

@@ -1,13 +1,20 @@
 // Every setting of a scenario: its kind, its default and its meaning. Validation, the commented template and the
 // reference in the docs all come from this table.
+
 import { type Path, PROFILES, type ProfileName } from '../drivers/simulated/models.js';
 import { MAX_CODEBOOK_BITS } from '../feedback/codebooks/codebook.js';
-import { SCHEMES } from '../feedback/schemes/built-in.js';
+import { COVARIANCE_CODES, DESIGNS } from '../feedback/covariance/design.js';
+import { LOADINGS } from '../feedback/covariance/loading.js';
+import { ICI_BEAMS } from '../feedback/doubly-selective/beams.js';
+import { PREDICTOR_NAMES } from '../feedback/prediction/predictors.js';
+import { SCHEME_NAMES } from '../feedback/schemes/built-in.js';
 import { RULES } from '../feedback/selection.js';
 import { MAX_PAYLOAD_BYTES } from '../phy/coding/codec.js';
 import { ALL_MCS } from '../phy/coding/mcs.js';
 import { SUBCARRIER_COUNTS } from '../phy/frame/grid.js';
 import { MAX_CLUSTERS, MAX_RX_ANTENNAS, MAX_TX_ANTENNAS, REFERENCE_PERIODS } from '../phy/frame/header.js';
+import { MAX_HYPOTHESES } from '../phy/mimo/block-coder.js';
+import { MAX_STREAMS } from '../phy/mimo/space-codes.js';
 import {
   choice,
   count,
@@ -48,7 +55,7 @@ const DEVICES = listOf(TEXT, MAX_TX_ANTENNAS);
 const FREQUENCY = orAuto(quantity(UNITS.hertz, 1e6, 1e11));
 const MCS = choice(
   ALL_MCS.map((mcs) => mcs.name),
-  'bpsk, qpsk, 16qam or 64qam, bare (uncoded) or with -1/2, -2/3, -3/4 or -5/6',
+  'bpsk, qpsk, 16qam or 64qam, bare (uncoded) or with -1/2, -2/3, -3/4 or -5/6; 8psk in the same way; tcm-8psk, ttcm-8psk, bicm-8psk or bicmid-8psk; or, for differential coding, one of those four or qpsk after d-',
 );
 const PATH = recordOf<Path>(
   {
@@ -70,8 +77,12 @@ export const SETTINGS = {
     'Air time. Auto is 10 s for the test pattern in `run`, until delivery for a file, and otherwise until stopped.',
   ),
   antennas: setting(ANTENNAS, '4x2', 'Transmit by receive antennas.'),
-  scheme: setting(choice(SCHEMES.map((scheme) => scheme.name)), 'predictive', 'How the transmitter is steered.'),
-  mcs: setting(MCS, 'qpsk-1/2', 'Modulation and code rate.'),
+  scheme: setting(choice(SCHEME_NAMES), 'predictive', 'How the transmitter is steered.'),
+  mcs: setting(
+    choice([...ALL_MCS.map(({ name }) => name), 'auto'], `${MCS.expects}; or auto`),
+    'qpsk-1/2',
+    'Modulation and coding. With auto the receiver chooses.',
+  ),
   frame: {
     subcarriers: setting(numberChoice(SUBCARRIER_COUNTS), '64', 'The size of the transform.'),
     prefix: setting(
@@ -79,7 +90,11 @@ export const SETTINGS = {
       'auto',
       'The cyclic prefix, up to half a transform. Auto is a quarter.',
     ),
-    payloadBytes: setting(count(1, MAX_PAYLOAD_BYTES, UNITS.bytes), '1000', 'The payload of one frame.'),
+    payloadBytes: setting(
+      orAuto(count(1, MAX_PAYLOAD_BYTES, UNITS.bytes)),
+      'auto',
+      'The payload of one frame. Auto is 1000, and with `mcs: auto` 1000 for each bit that a tone carries.',
+    ),
     referencePeriod: setting(
       numberChoice(REFERENCE_PERIODS),
       '32',
@@ -95,23 +110,85 @@ export const SETTINGS = {
   feedback: {
     rule: setting(
       choice(RULES),
-      'SS',
-      'Chooses a beam over tones, then slots: C at the centre, S for the worst. `stale` takes the first letter.',
+      'least-error',
+      'Chooses a beam: by its expected error rate, or over tones and then slots, C at the centre and S for the worst. `stale` takes the first letter, or S.',
     ),
     slotMs: setting(quantity(UNITS.milliseconds, 0.1, 1000), '5', 'The channel is estimated once in each slot.'),
     periodSlots: setting(count(1, 64), '6', 'Slots from one report to the next.'),
     clusters: setting(count(1, MAX_CLUSTERS), '8', 'Groups of subcarriers, with a beam each.'),
     codebookBits: setting(count(1, MAX_CODEBOOK_BITS), '4', 'Bits for each beam.'),
-    order: setting(count(1, 32), '12', 'Past slots in a prediction.'),
+    predictor: setting(
+      orAuto(choice(PREDICTOR_NAMES)),
+      'auto',
+      'Auto is modes for least-error, ar for a rule of two letters, and hold for one of one.',
+    ),
+    order: setting(
+      orAuto(count(1, 32)),
+      'auto',
+      'Past slots in a prediction. Auto is 12 for ar, and chosen from the data for modes.',
+    ),
+    angleBits: setting(count(1, 12), '6', 'For `eigen`: bits for each angle of a beam.'),
+    streams: setting(
+      orAuto(numberChoice([1, 2])),
+      'auto',
+      'Spatial streams. Auto is 1, unless the receiver chooses the coding.',
+    ),
+    targetLoss: setting(
+      quantity(UNITS.share, 0.001, 0.4),
+      '0.1',
+      'For `mcs: auto`: the frame loss that the outer loop holds.',
+    ),
     memorySlots: setting(
       count(10, 100_000),
       '400',
-      'The mean age of the estimates from which the autocorrelation is learned.',
+      'The mean age of the estimates from which the autocorrelation and the covariance are learned.',
     ),
     guard: setting(
       orAuto(FLAG),
       'auto',
-      'Use open loop whenever it does better than the beams. Auto is on, except for `stale`.',
+      'Use open loop whenever it does better than the beams. Auto is on, except for `stale`, `covariance` and a fixed two streams.',
+    ),
+  },
+  covariance: {
+    design: setting(
+      choice(DESIGNS),
+      'eigenbeams',
+      'Where the beams point: along the eigenvectors of the total covariance, with `loading` (eigenbeams) or in proportion (per-subcarrier), or along a selection from those of each path.',
+    ),
+    loading: setting(choice(LOADINGS), 'error-bound', 'How eigenbeams share the power.'),
+    code: setting(
+      choice(COVARIANCE_CODES),
+      'time',
+      'An orthogonal block code across time or frequency, or the full-diversity space-frequency code of rate 1/2.',
+    ),
+    beams: setting(count(1, MAX_STREAMS), '2', 'The most beams in use. Three or four take the code of rate 3/4.'),
+    paths: setting(count(1, 8), '2', 'For eigenvalue and eigenspace: the paths that are reported.'),
+    bits: setting(count(3, 16), '8', 'For each number of a covariance.'),
+    periodSlots: setting(count(1, 200), '40', 'Slots from one report to the next.'),
+  },
+  timeDivision: {
+    enabled: setting(
+      FLAG,
+      'false',
+      'For `ici` on the simulated radio: the stations take turns symbol by symbol, and the transmitter steers by what it hears.',
+    ),
+    beams: setting(choice(ICI_BEAMS), 'amar', 'How those beams are designed.'),
+  },
+  receiver: {
+    detector: setting(
+      choice(['ml', 'linear']),
+      'ml',
+      `For block codes across frequency. Maximum likelihood tries up to ${MAX_HYPOTHESES} blocks, and beyond that is linear.`,
+    ),
+    iterations: setting(
+      orAuto(count(1, 32)),
+      'auto',
+      'The most for coded modulation. Auto is 4 for ttcm and 8 for bicmid.',
+    ),
+    cancellingRounds: setting(
+      count(0, 16),
+      '4',
+      'For `ici`: rounds of cancelling. 0 is a one-tap receiver on the same pilots.',
     ),
   },
   returnLink: {
@@ -200,6 +277,11 @@ export const SETTINGS = {
       choice(Object.keys(PROFILES) as ProfileName[]),
       'etsi-b',
       'The delay profile. `awgn` does not fade.',
+    ),
+    trace: setting(
+      orAuto(TEXT),
+      'auto',
+      'An Intel 5300 log or a channel log to replay, in place of the profile. It sets the antennas. Auto is none.',
     ),
     paths: setting(listOf(PATH, 64), [], 'Paths of your own, in place of the profile.'),
     snrDb: setting(SNR, '15', 'Total transmit power over the noise at one antenna, across the sample rate.'),

@@ -1,12 +1,15 @@
 import { ignoreElements, type Observable, Subject, takeWhile, tap } from 'rxjs';
 import type { ChannelSettings } from '../../channel/channel.js';
 import { dopplerHz } from '../../channel/profiles.js';
+import type { AntennaSamples } from '../../kernels/planes.js';
 import { blockLength, type SampleBlock } from '../../kernels/planes.js';
 import type { Random } from '../../math/random.js';
+import { InputError } from '../errors.js';
 import type { Pace, Radio, RadioInput, RadioOutput, TransmitWindow, Tuning } from '../radio.js';
 import { ChannelClient } from './channel-client.js';
 import type { SampleClock } from './sample-clock.js';
 import { SampleLoss } from './sample-loss.js';
+import { Turnaround } from './turnaround.js';
 
 /** A burst has left every filter of the channel this many samples after its end. */
 const RINGING_SAMPLES = 1024;
@@ -33,6 +36,8 @@ export class SimulatedRadio implements Radio {
   private readonly samples$ = new Subject<SampleBlock>();
   private readonly tickSamples: number;
   private readonly latencyTicks: number;
+  private readonly seed: number;
+  private isTimeDivided = false;
   private position = 0;
   private sentEnd = 0;
   private receivedEnd = 0;
@@ -48,7 +53,8 @@ export class SimulatedRadio implements Radio {
     this.tickSamples = clock.samplesPerTick(settings.sampleRateHz);
     this.latencyTicks = Math.round(settings.latencySamples / this.tickSamples);
     const channelSettings = { ...settings, dopplerHz: this.dopplerHz, chunkSamples: this.tickSamples };
-    this.channel = new ChannelClient(channelSettings, random.uint32(), this.latencyTicks + 1, threaded);
+    this.seed = random.uint32();
+    this.channel = new ChannelClient(channelSettings, this.seed, this.latencyTicks + 1, threaded);
     this.loss = new SampleLoss(
       settings.sampleRateHz / settings.lossesPerSecond,
       settings.samplesPerLoss,
@@ -84,7 +90,20 @@ export class SimulatedRadio implements Radio {
   }
 
   change(changes: Pick<SimulatedRadioSettings, 'snrDb' | 'speedKmh'>): void {
+    if (this.isTimeDivided && changes.speedKmh !== this.settings.speedKmh)
+      throw new InputError('In time division the speed is fixed while the link runs. Start it again with --speed.');
     this.settings = { ...this.settings, snrDb: changes.snrDb, speedKmh: changes.speedKmh };
+  }
+
+  /** For time division: what the transmitter's antennas hear of a waveform from the receiver's. */
+  turnaround(waveform: readonly AntennaSamples[], longest: number): Turnaround {
+    this.isTimeDivided = true;
+    return new Turnaround(
+      { ...this.settings, dopplerHz: this.dopplerHz, chunkSamples: this.tickSamples },
+      this.seed,
+      waveform,
+      longest,
+    );
   }
 
   finish(): void {

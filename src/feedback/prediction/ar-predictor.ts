@@ -1,15 +1,11 @@
 import { Workspace } from '../../kernels/workspace.js';
 import { modulo, roundUp } from '../../math/scalar.js';
-import { type ChannelMatrix, energyOf } from '../../phy/estimation/channel-matrix.js';
+import { addScaled, type ChannelMatrix, energyOf } from '../../phy/estimation/channel-matrix.js';
 import type { SlotEstimate } from '../slot-tracker.js';
 import { Autocorrelation } from './autocorrelation.js';
 import type { Forecast, Predictor } from './predictor.js';
+import { MAX_HORIZON_SLOTS, reachableSlots } from './predictor.js';
 import { yuleWalker } from './yule-walker.js';
-
-/** Prediction reaches this many slots ahead. Beyond it, the forecast is for this far. */
-export const MAX_HORIZON_SLOTS = 128;
-/** A lag is used once this many pairs have been seen. */
-const FEWEST_PAIRS = 8;
 
 interface Remembered {
   readonly slot: number;
@@ -60,20 +56,16 @@ export class ArPredictor implements Predictor {
   predict(fromSlot: number, count: number): Forecast[] {
     const { history, learned } = this;
     if (history.length === 0) return [];
-    const first = Math.min(fromSlot, history[0].slot + Math.max(MAX_HORIZON_SLOTS - count, 1));
-    const targets = Array.from({ length: count }, (_, n) => first + n);
+    const targets = reachableSlots(history[0].slot, fromSlot, count);
     const isKnown = ({ slot }: Remembered): boolean =>
-      this.correlation !== undefined || learned.pairsAt(first + count - 1 - slot) >= FEWEST_PAIRS;
+      this.correlation !== undefined || learned.knows(targets[count - 1] - slot);
     const used = history.slice(0, this.order).filter(isKnown);
     if (used.length === 0) return targets.map(() => ({ channel: history[0].channel }));
 
     const slots = used.map(({ slot }) => slot);
     return yuleWalker(this.correlation ?? ((lag) => learned.at(lag)), slots, targets).map(({ weights, error }) => {
       const values = new Float64Array(used[0].channel.values.length);
-      weights.forEach((weight, n) => {
-        const past = used[n].channel.values;
-        for (let at = 0; at < values.length; at++) values[at] += weight * past[at];
-      });
+      for (const [n, weight] of weights.entries()) addScaled(values, used[n].channel.values, weight);
       return { channel: { ...used[0].channel, values }, errorVariance: error * this.meanPower };
     });
   }

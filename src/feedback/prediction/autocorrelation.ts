@@ -1,3 +1,6 @@
+/** A lag is used once this many pairs have been seen. */
+const FEWEST_PAIRS = 8;
+
 /**
  * A channel's autocorrelation over slots, learned as it runs: ρ(m) = 1 - Σ|x - y|² / Σ(|x|² + |y|²) over pairs m slots
  * apart. It is real, because aligning the estimates centres their Doppler spectrum.
@@ -39,8 +42,8 @@ export class Autocorrelation {
     }
   }
 
-  pairsAt(lag: number): number {
-    return lag <= this.maxLag ? this.pairs[lag] : 0;
+  knows(lag: number): boolean {
+    return lag <= this.maxLag && this.pairs[lag] >= FEWEST_PAIRS;
   }
 
   /** 0 for a lag that has never been seen. */

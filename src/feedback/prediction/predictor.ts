@@ -1,6 +1,9 @@
 import type { ChannelMatrix } from '../../phy/estimation/channel-matrix.js';
 import type { SlotEstimate } from '../slot-tracker.js';
 
+/** Prediction reaches this many slots ahead. Beyond it, the forecast is for this far. */
+export const MAX_HORIZON_SLOTS = 128;
+
 export interface Forecast {
   readonly channel: ChannelMatrix;
   /** The expected |error|² of one element, if the predictor knows it. */
@@ -26,4 +29,10 @@ export class HoldPredictor implements Predictor {
     const channel = this.last;
     return channel ? Array.from({ length: count }, () => ({ channel })) : [];
   }
+}
+
+/** The slots that are predicted in place of `count` slots from `fromSlot` on. */
+export function reachableSlots(lastSlot: number, fromSlot: number, count: number): number[] {
+  const first = Math.min(fromSlot, lastSlot + Math.max(MAX_HORIZON_SLOTS - count, 1));
+  return Array.from({ length: count }, (_, n) => first + n);
 }

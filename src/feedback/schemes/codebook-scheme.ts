@@ -1,45 +1,66 @@
-import { beamPrecoder } from '../../phy/mimo/precoder.js';
+import { beamPrecoder, clusterPrecoder } from '../../phy/mimo/precoder.js';
+import { SPACE_CODES } from '../../phy/mimo/space-codes.js';
 import { grassmannianCodebook } from '../codebooks/codebook.js';
-import { ArPredictor } from '../prediction/ar-predictor.js';
-import { type Forecast, HoldPredictor, type Predictor } from '../prediction/predictor.js';
+import { pairCodebook } from '../codebooks/pairs.js';
+import type { Forecast, Predictor } from '../prediction/predictor.js';
+import { HoldPredictor } from '../prediction/predictor.js';
+import { createPredictor, forecastingAdviser } from '../prediction/predictors.js';
 import { packIndices, unpackIndices } from '../report.js';
-import { selectBeams } from '../selection.js';
+import type { Rule } from '../selection.js';
+import { selectBeams, selectByError, selectPairs } from '../selection.js';
 import type { Scheme, SchemeContext } from './scheme.js';
 
-/** A scheme that reports one beam of the codebook for each cluster, chosen on a predictor's forecasts. */
-export function codebookScheme(
+/** A scheme that reports one entry of a codebook for each cluster, chosen on a predictor's forecasts. */
+function codebookScheme(
   name: string,
   id: number,
-  createPredictor: (context: SchemeContext) => Predictor,
+  predictorFor: (context: SchemeContext) => Predictor,
+  ruleFor: (rule: Rule) => Rule,
 ): Scheme {
   return {
     name,
     id,
+    hasTwoStreams: true,
     adviser(context) {
-      const { rule, codebookBits } = context.feedback;
-      const codebook = grassmannianCodebook(context.txAntennas, codebookBits);
-      const predictor = createPredictor(context);
-      const insight: { forecasts?: Forecast[] } = {};
-      return {
-        insight,
-        observe: (estimate) => predictor.observe(estimate),
-        advise(fromSlot, count) {
-          insight.forecasts = predictor.predict(fromSlot, count);
-          const channels = insight.forecasts.map((forecast) => forecast.channel);
-          return packIndices(selectBeams(rule, channels, context.band.edges, codebook), codebookBits);
-        },
-      };
-    },
-    precoder({ grid, txAntennas, feedback }, advice) {
+      const { band, txAntennas, feedback } = context;
+      const rule = ruleFor(feedback.rule);
       const codebook = grassmannianCodebook(txAntennas, feedback.codebookBits);
-      const beams = unpackIndices(advice, feedback.clusters, feedback.codebookBits)?.map((index) => codebook[index]);
-      return beams && beamPrecoder(grid, beams);
+      const select = (forecasts: readonly Forecast[], noisePower: number, streams: number): number[] => {
+        if (streams === 2)
+          return selectPairs(forecasts, noisePower, band.edges, pairCodebook(txAntennas, feedback.codebookBits));
+        if (rule === 'least-error') return selectByError(forecasts, noisePower, band.edges, codebook);
+        return selectBeams(
+          rule,
+          forecasts.map(({ channel }) => channel),
+          band.edges,
+          codebook,
+        );
+      };
+      return forecastingAdviser(predictorFor(context), (...given) =>
+        packIndices(select(...given), feedback.codebookBits),
+      );
+    },
+    precoder({ grid, txAntennas, feedback: { clusters, codebookBits } }, advice, streams) {
+      const indices = unpackIndices(advice, clusters, codebookBits);
+      if (!indices) return undefined;
+      if (streams === 2)
+        return clusterPrecoder(
+          grid,
+          SPACE_CODES['two-streams'],
+          indices.map((index) => pairCodebook(txAntennas, codebookBits)[index]),
+        );
+      return beamPrecoder(
+        grid,
+        indices.map((index) => grassmannianCodebook(txAntennas, codebookBits)[index]),
+      );
     },
   };
 }
 
-export const STALE = codebookScheme('stale', 1, () => new HoldPredictor());
-
-export const PREDICTIVE = codebookScheme('predictive', 2, ({ feedback }) =>
-  feedback.rule.length === 1 ? new HoldPredictor() : new ArPredictor(feedback.order, feedback.memorySlots),
+export const STALE = codebookScheme(
+  'stale',
+  1,
+  () => new HoldPredictor(),
+  (rule) => (rule === 'least-error' ? 'S' : rule),
 );
+export const PREDICTIVE = codebookScheme('predictive', 2, createPredictor, (rule) => rule);

@@ -1,4 +1,4 @@
-import { add, cosTurns, dotMinus, dotPlus, loadSplat, mul, sinTurns, splat, sumLanes } from './simd';
+import { add, cosTurns, dotMinus, dotPlus, loadSplat, mul, ramp, sinTurns, splat, sub, sumLanes } from './simd';
 
 /**
  * For each of `sums` groups of `terms` unit phasors, stores their sum as (re, im) and advances them by `steps`.
@@ -95,5 +95,12 @@ export function filterPlane(x: usize, taps: usize, tapCount: usize, count: usize
       sum3 = add(sum3, mul(weight, v128.load(at, 48)));
     }
     storeFour(y + n, sum0, sum1, sum2, sum3);
+  }
+}
+
+/** a += share·(b - a), where the share starts at `first` and grows by `step` a value. */
+export function crossfade(a: usize, b: usize, count: usize, first: f32, step: f32): void {
+  for (let n: usize = 0; n < count; n += 4, a += 16, b += 16) {
+    v128.store(a, add(v128.load(a), mul(ramp(first + <f32>n * step, step), sub(v128.load(b), v128.load(a)))));
   }
 }

@@ -1,14 +1,35 @@
 export { convolve, countBitErrors, crc32, crc32Tables, sliceBits, unpackBits, xorBytes } from './bits';
+export { detectBlocks, encodeBlocks, separateStreams, spreadChannel, transposeTones } from './blocks';
 export { alamouti, combine } from './combine';
 export { copyStrided, deinterleave, interleave, quantise, saturate } from './convert';
 export { correlate, findPlateau } from './detect';
-export { filterAntennas, filterPlane, sumSinusoids } from './fading';
+export { accumulatePhases, differencePhases } from './differential';
+export { crossfade, filterAntennas, filterPlane, sumSinusoids } from './fading';
 export { fft } from './fft';
 export { downconvert, gaussian, oscillate } from './impair';
-export { alternate, blend, dot, multiply, multiplyRows, scale, squaredDistance } from './matrix';
+export { addCrossings, alternate, blend, dot, multiply, multiplyRows, scale, squaredDistance, tiltRow } from './matrix';
+export {
+  addEnergies,
+  addProducts,
+  addRamped,
+  addSmoothed,
+  combineColumns,
+  differentiate,
+  expectSymbols,
+} from './mobile';
 export { analyse, rotate, synthesise } from './ofdm';
 export { filterSpectra, transformWindows } from './overlap-save';
 export { collectPilot, correlatePilot, matchPilot, placePilot, windowRisk } from './pilots';
 export { demapQam, mapQam } from './qam';
 export { addScaled, removeOffset, steadiestBin, tone } from './spurs';
+export {
+  collectSymbol,
+  decideInputs,
+  encodeTrellis,
+  logMap,
+  marginaliseBits,
+  marginaliseParity,
+  permute,
+  spreadLabels,
+} from './trellis';
 export { viterbi, viterbiTables } from './viterbi';

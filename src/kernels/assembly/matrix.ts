@@ -1,4 +1,4 @@
-import { add, dotMinus, dotPlus, loadSplat, mul, splat, storeQuad, sub, sumLanes } from './simd';
+import { add, cosTurns, dotMinus, dotPlus, loadSplat, mul, sinTurns, splat, storeQuad, sub, sumLanes } from './simd';
 
 /** out[rows x columns] = a[rows x inner]·b[inner x columns]. Strides are in floats; columns are rounded up to fours. */
 export function multiply(
@@ -122,5 +122,28 @@ export function multiplyRows(first: usize, rows: usize, stride: usize, by: usize
       v128.store(row + n, dotMinus(re, byRe, im, byIm));
       v128.store(row + half + n, dotPlus(re, byIm, im, byRe));
     }
+  }
+}
+
+/** Adds to `out`, for each of `stride` places, Σ Im(conj(a)·b) over complex rows such as `multiplyRows` takes. */
+export function addCrossings(a: usize, b: usize, rows: usize, stride: usize, out: usize): void {
+  const half = stride * 4;
+  for (let n: usize = 0; n < half; n += 16) {
+    let sum = v128.load(out + n);
+    for (let at = n; at < rows * 2 * half; at += 2 * half)
+      sum = add(
+        sum,
+        dotMinus(v128.load(a + at), v128.load(b + at + half), v128.load(a + at + half), v128.load(b + at)),
+      );
+    v128.store(out + n, sum);
+  }
+}
+
+/** Fills a complex row with exp(j2π(turns + slopeTurns·frequencies[n])). */
+export function tiltRow(frequencies: usize, stride: usize, turns: f32, slopeTurns: f32, out: usize): void {
+  for (let n: usize = 0; n < stride * 4; n += 16) {
+    const angles = add(splat(turns), mul(v128.load(frequencies + n), splat(slopeTurns)));
+    v128.store(out + n, cosTurns(angles));
+    v128.store(out + stride * 4 + n, sinTurns(angles));
   }
 }

@@ -1,6 +1,3 @@
-// Gray-coded square QAM with 802.11's labels. Each symbol has a run of `symbolBits` bytes at symbolOffsets[s], and bit b
-// of its data tone t lives at positions[t·bitsPerTone + b] in it, which does the interleaving and puncturing on the way.
-// `woven` is scratch of 4·symbolBits bytes.
 import { COMBINED_BYTES } from './combine';
 import { loadBits, storeSoft, unweave, weave } from './lanes';
 import { add, mul, norm, QUAD, splat, storeQuad, sub, sumLanes } from './simd';
@@ -15,6 +12,30 @@ function levelOf(woven: usize, position: usize, bits: usize, unit: v128): v128 {
   const twice = add(unit, unit);
   level = v128.xor(sub(level, twice), loadBits(bitAt(woven, position + bits * 4 - 8)));
   return bits === 2 ? level : v128.xor(sub(level, add(twice, twice)), loadBits(bitAt(woven, position)));
+}
+
+/** cot(π/8): an 8PSK point's larger part over its smaller. */
+const PSK_RATIO: f32 = 2.4142137;
+
+function mapPsk(woven: usize, position: usize, unit: v128, to: usize): void {
+  const isWide = i32x4.shr_s(loadBits(bitAt(woven, position + 8)), 31);
+  const small = f32x4.neg(unit);
+  const large = mul(small, splat(PSK_RATIO));
+  storeQuad(
+    to,
+    v128.xor(v128.bitselect(large, small, isWide), loadBits(bitAt(woven, position))),
+    v128.xor(v128.bitselect(small, large, isWide), loadBits(bitAt(woven, position + 4))),
+  );
+}
+
+/** Stores the soft bits, and returns the squared distance from the nearest point, whose smaller part is `level`. */
+function demapPsk(re: v128, im: v128, level: v128, woven: usize, position: usize): v128 {
+  const across = f32x4.abs(re);
+  const up = f32x4.abs(im);
+  storeSoft(bitAt(woven, position), re);
+  storeSoft(bitAt(woven, position + 4), im);
+  storeSoft(bitAt(woven, position + 8), mul(sub(across, up), splat(<f32>Math.SQRT1_2)));
+  return norm(sub(f32x4.pmax(across, up), mul(level, splat(PSK_RATIO))), sub(f32x4.pmin(across, up), level));
 }
 
 /** Maps coded bits (one a byte) onto the data tones of a grid. Levels are ±unit, ±3·unit and so on. */
@@ -41,6 +62,10 @@ export function mapQam(
       tone < dataTones + dataToneCount * 4;
       tone += 4, position += bitsPerTone * 4
     ) {
+      if (bitsPerTone === 3) {
+        mapPsk(woven, position, units, grid + load<usize>(tone) * QUAD);
+        continue;
+      }
       const im = bitsPerTone === 1 ? splat(0) : levelOf(woven, position + bitsPerAxis * 4, bitsPerAxis, units);
       storeQuad(grid + load<usize>(tone) * QUAD, levelOf(woven, position, bitsPerAxis, units), im);
     }
@@ -91,6 +116,17 @@ export function demapQam(
     ) {
       const from = combined + load<usize>(tone) * COMBINED_BYTES;
       const gain = v128.load(from, 32);
+      if (bitsPerTone === 3) {
+        const error = demapPsk(
+          mul(v128.load(from), toUnits),
+          mul(v128.load(from, 16), toUnits),
+          mul(gain, splat(scale)),
+          woven,
+          position,
+        );
+        errors = add(errors, f32x4.div(error, add(gain, splat(1e-12))));
+        continue;
+      }
       const threshold = mul(gain, outermost);
       const re = demapAxis(mul(v128.load(from), toUnits), threshold, woven, position, bitsPerAxis);
       const im = demapAxis(

@@ -7,12 +7,15 @@ import { type Mcs, messageBitsPerSymbol } from './mcs.js';
  */
 export function bitPositions(mcs: Mcs, dataTones: number): Int32Array {
   const count = dataTones * mcs.bitsPerTone;
-  const perAxis = Math.max(mcs.bitsPerTone / 2, 1);
+  const perAxis = Math.max(mcs.bitsPerTone >> 1, 1);
+  const columns = dataTones % 16 === 0 ? 16 : 12;
   const positions = new Int32Array(count);
+  // Coded modulation interleaves whole frames by itself.
+  if (mcs.trellis) return positions.map((_, n) => n);
   for (let sent = 0, source = 0; sent < count; source++) {
     if (!mcs.puncturing[source % mcs.puncturing.length]) continue;
-    const spread = (count / 16) * (sent % 16) + Math.floor(sent / 16);
-    const turned = (spread + count - Math.floor((16 * spread) / count)) % perAxis;
+    const spread = (count / columns) * (sent % columns) + Math.floor(sent / columns);
+    const turned = (spread + count - Math.floor((columns * spread) / count)) % perAxis;
     positions[spread - (spread % perAxis) + turned] = source;
     sent++;
   }
@@ -21,7 +24,7 @@ export function bitPositions(mcs: Mcs, dataTones: number): Int32Array {
 
 /** The encoder's output for one symbol, before puncturing. */
 export function unpuncturedBitsPerSymbol(mcs: Mcs, dataTones: number): number {
-  return messageBitsPerSymbol(mcs, dataTones) * (mcs.coded ? 2 : 1);
+  return mcs.coded ? 2 * messageBitsPerSymbol(mcs, dataTones) : dataTones * mcs.bitsPerTone;
 }
 
 /** The tables of `bitPositions` in a workspace, each made on first use. */

@@ -4,6 +4,7 @@ import { pilotPolarity } from '../coding/scrambler.js';
 import { type Grid, trainingStream } from '../frame/grid.js';
 import { MAX_TX_ANTENNAS } from '../frame/header.js';
 import type { Section } from '../frame/layout.js';
+import { MAX_STREAMS } from '../mimo/space-codes.js';
 import { IMAGINARY, type ToneGrids } from '../modulation/tone-grids.js';
 import { ChannelRows } from './channel-rows.js';
 import { FrequencySmoother } from './frequency-smoother.js';
@@ -13,6 +14,9 @@ import { TimeSmoother } from './time-smoother.js';
 const NOISE_FLOOR = 1e-6;
 /** An antenna's own noise estimate is rough, and is used only if it is this far from the others'. */
 const UNEQUAL_NOISE = 1.6;
+
+/** Past this loss of correlation over one period, that over two has stopped growing. */
+const LARGE_CHANGE = 0.25;
 
 /** Estimates the channel from the known symbols in a tone grid. After `fromTraining`, noise must have unit power. */
 export class ChannelEstimator {
@@ -32,7 +36,7 @@ export class ChannelEstimator {
     private readonly tones: ToneGrids,
     maxReferences: number,
   ) {
-    const maxRows = Math.max(2 * maxReferences, MAX_TX_ANTENNAS) * tones.count;
+    const maxRows = Math.max(MAX_STREAMS * maxReferences, MAX_TX_ANTENNAS) * tones.count;
     this.effective = new ChannelRows(space, maxRows, grid.tones);
     this.sounding = new ChannelRows(space, MAX_TX_ANTENNAS * tones.count, grid.tones);
     this.phasors = new ChannelRows(space, 1, grid.tones);
@@ -107,14 +111,28 @@ export class ChannelEstimator {
       this.space.kernels.tone(re, re + 4 * effective.stride, grid.tones, -turns, 0);
       this.space.kernels.multiplyRows(effective.address(row), rowsEach, effective.stride, re);
     }
-    this.measureMotion(references, rowsEach);
+    this.measureMotion(references, rowsEach, noiseLeft);
     this.timeSmoother.smooth(effective, rowsEach, references, noiseLeft);
     return power;
   }
 
   /** Noise adds alike to the change over one period and over two. The last reference comes early, so it is left out. */
-  private measureMotion(references: readonly number[], rowsEach: number): void {
+  private measureMotion(references: readonly number[], rowsEach: number, noisePower: number): void {
     const { effective } = this;
+    const noise = 2 * noisePower * rowsEach * effective.tones;
+    const moved =
+      (this.space.kernels.squaredDistance(
+        effective.address(0),
+        effective.address(rowsEach),
+        rowsEach * effective.rowFloats,
+      ) -
+        2 * noise) /
+      effective.energy(0, 2 * rowsEach);
+    if (moved > LARGE_CHANGE) {
+      this.squaredDoppler = moved / (Math.PI * references[1]) ** 2;
+      return;
+    }
+
     const rows = (references.length - 3) * rowsEach;
     const change = (from: number, to: number): number =>
       this.space.kernels.squaredDistance(

@@ -56,3 +56,14 @@ export function squaredDistance(a: ChannelMatrix, b: ChannelMatrix): number {
 export function addScaled(sum: Float64Array, values: Float64Array, factor: number): void {
   for (let n = 0; n < sum.length; n++) sum[n] += factor * values[n];
 }
+
+export function copyOfChannel(channel: ChannelMatrix): ChannelMatrix {
+  const values = allocateValues(channel.values.length);
+  values.set(channel.values);
+  return withValues(channel, values);
+}
+
+/** The mean of |h|² over every tone and antenna pair. */
+export function meanPowerOf(channel: ChannelMatrix): number {
+  return (2 * energyOf(channel)) / channel.values.length;
+}

@@ -1,8 +1,9 @@
 // Smoothing without a model of the channel: each smoother tries a range of filters, and keeps the one of least
 // estimated error. For a filter W and estimates y in noise of variance σ², that error is |y - Wy|² + 2σ²·tr W, up to
 // a constant (Stein's unbiased risk estimate).
-import { Matrix, solve } from 'ml-matrix';
+
 import type { Workspace } from '../../kernels/workspace.js';
+import { Cholesky, stationaryMatrix } from '../../math/cholesky.js';
 import { clamp, evenEdges, roundUp, TURN, turnsOf } from '../../math/scalar.js';
 import { clusterEdges, type Grid } from '../frame/grid.js';
 import { ChannelRows } from './channel-rows.js';
@@ -27,11 +28,11 @@ interface Piece {
 }
 
 /** C(C + I/snr)⁻¹ for a Gaussian delay profile centred on zero. It is real and symmetric. */
-function wienerFilter(frequencies: Int32Array, spread: number, snr: number): Matrix {
-  const covariance = new Matrix(
-    Array.from(frequencies, (a) => Array.from(frequencies, (b) => Math.exp(-0.5 * (TURN * spread * (a - b)) ** 2))),
-  );
-  return solve(Matrix.eye(frequencies.length, frequencies.length, 1 / snr).add(covariance), covariance);
+function wienerFilter(frequencies: Int32Array, spread: number, snr: number): Float64Array {
+  const covariance = stationaryMatrix(frequencies, (distance) => Math.exp(-0.5 * (TURN * spread * distance) ** 2));
+  return Cholesky.loaded(covariance, 1 / snr)
+    .inverse()
+    .map((value, n) => Number(n % (frequencies.length + 1) === 0) - value / snr);
 }
 
 /** Smooths channel rows over frequency, never across a cluster's edge. */
@@ -152,10 +153,15 @@ export class FrequencySmoother {
   private design(frequencies: Int32Array, index: number): Filter {
     const decade = Math.floor(index / DELAY_SPREADS.length);
     const filter = wienerFilter(frequencies, DELAY_SPREADS[index % DELAY_SPREADS.length], 10 ** decade);
-    const width = roundUp(filter.columns, 4);
-    const padded = this.space.f32(filter.rows * width);
-    for (let row = 0; row < filter.rows; row++) padded.set(filter.getRow(row), row * width);
-    return { address: padded.byteOffset, trace: filter.trace() };
+    const { length } = frequencies;
+    const width = roundUp(length, 4);
+    const padded = this.space.f32(length * width);
+    let trace = 0;
+    for (let row = 0; row < length; row++) {
+      padded.set(filter.subarray(row * length, (row + 1) * length), row * width);
+      trace += filter[row * (length + 1)];
+    }
+    return { address: padded.byteOffset, trace };
   }
 
   private piecesFor(clusters: number): Piece[] {

@@ -23,6 +23,9 @@ export interface Grid {
   readonly dataTones: Int32Array;
   readonly pilotTones: Int32Array;
   readonly pilotSigns: Int8Array;
+  /** In a mobile frame, four tones in 13 are pilots, from edge to edge. */
+  readonly combTones: Int32Array;
+  readonly mobileDataTones: Int32Array;
   /** Per tone: the sign of the short training field (0 if unused), of the long one, and of sounding and references. */
   readonly shortSigns: Int8Array;
   readonly longSigns: Int8Array;
@@ -51,6 +54,7 @@ export function createGrid(subcarriers: number, prefix: number): Grid {
     const distance = (n - 2 * scale + 0.5) * spacing;
     return frequencies.indexOf(Math.sign(distance) * Math.ceil(Math.abs(distance)));
   });
+  const combTones = Int32Array.from(evenEdges(tones - 1, 16 * scale - 1));
   const longSigns = signs(tones, WIFI_LONG);
   const shortTones = [...frequencies.keys()].filter((tone) => frequencies[tone] % 4 === 0);
   const shortSigns = new Int8Array(tones);
@@ -64,6 +68,8 @@ export function createGrid(subcarriers: number, prefix: number): Grid {
     frequencies,
     dataTones: Int32Array.from(frequencies.keys()).filter((tone) => !pilotTones.includes(tone)),
     pilotTones,
+    combTones,
+    mobileDataTones: Int32Array.from(frequencies.keys()).filter((tone) => !combTones.includes(tone)),
     pilotSigns: signs(pilotTones.length, '+++-'),
     shortSigns,
     longSigns,

@@ -1,5 +1,7 @@
 import { CRC16_BYTES, hasCrc16, sealCrc16 } from '../coding/crc.js';
 import { ALL_MCS, type Mcs } from '../coding/mcs.js';
+import type { SpaceCode } from '../mimo/space-codes.js';
+import { ALL_SPACE_CODES, SPACE_CODES } from '../mimo/space-codes.js';
 import { BitFields } from './bit-fields.js';
 
 export const FRAME_VERSION = 1;
@@ -25,7 +27,8 @@ const FIELDS = new BitFields({
   referencePeriod: 2,
   reportInUse: 10,
   reportHeard: 10,
-  reserved: 6,
+  code: 4,
+  reserved: 2,
 });
 
 export const HEADER_BYTES = FIELDS.bits / 8 + CRC16_BYTES;
@@ -44,6 +47,7 @@ export interface FrameHeader {
   /** The number of the beamforming scheme that the transmitter runs. Decoding does not depend on it. */
   readonly scheme: number;
   readonly mcs: Mcs;
+  readonly code: SpaceCode;
   readonly payloadBytes: number;
   readonly txAntennas: number;
   /** Clusters with a beam each, or 0 for open loop. */
@@ -67,6 +71,7 @@ export function encodeHeader(header: FrameHeader): Uint8Array {
     content: CONTENTS.indexOf(header.content),
     slot: Math.floor(header.slot * SLOT_STEPS),
     mcs: header.mcs.id,
+    code: header.code.id,
     payloadBytes: header.payloadBytes - 1,
     txAntennas: header.txAntennas - 1,
     referencePeriod: REFERENCE_PERIODS.indexOf(header.referencePeriod),
@@ -80,8 +85,10 @@ export function decodeHeader(bytes: Uint8Array): FrameHeader | undefined {
   if (bytes.length !== HEADER_BYTES || !hasCrc16(bytes)) return undefined;
   const fields = FIELDS.read(bytes);
   const { version, reserved, sequence, scheme, clusters, reportInUse, reportHeard } = fields;
-  const known = fields.content < CONTENTS.length && fields.mcs < ALL_MCS.length && fields.clusters <= MAX_CLUSTERS;
-  if (version !== FRAME_VERSION || reserved !== 0 || !known) return undefined;
+  const [mcs, code] = [ALL_MCS[fields.mcs], ALL_SPACE_CODES[fields.code]];
+  const known = fields.content < CONTENTS.length && mcs && code && fields.clusters <= MAX_CLUSTERS;
+  if (version !== FRAME_VERSION || reserved !== 0 || !known || (mcs.differential && code !== SPACE_CODES.single))
+    return undefined;
   return {
     sequence,
     scheme,
@@ -90,7 +97,8 @@ export function decodeHeader(bytes: Uint8Array): FrameHeader | undefined {
     reportHeard,
     content: CONTENTS[fields.content],
     slot: fields.slot / SLOT_STEPS,
-    mcs: ALL_MCS[fields.mcs],
+    mcs,
+    code,
     payloadBytes: fields.payloadBytes + 1,
     txAntennas: fields.txAntennas + 1,
     referencePeriod: REFERENCE_PERIODS[fields.referencePeriod],

@@ -1,5 +1,4 @@
-// The symbol after the training fields is 802.11a's SIGNAL. A beamlink frame sets its reserved bit, and counts
-// symbols where 802.11 counts bytes.
+import { parityOf } from '../../math/scalar.js';
 import { type Mcs, type McsName, mcsNamed, ROBUST_MCS } from '../coding/mcs.js';
 import { BitFields } from './bit-fields.js';
 
@@ -24,10 +23,6 @@ const RATE_MARK = 8;
 export type LengthField =
   | { readonly kind: 'beamlink'; readonly symbols: number }
   | { readonly kind: 'wifi'; readonly mcs: Mcs; readonly bytes: number };
-
-function parityOf(value: number): number {
-  return value === 0 ? 0 : (value & 1) ^ parityOf(value >> 1);
-}
 
 /** The three bytes, tail included, that announce a beamlink frame of `symbols` more symbols. */
 export function encodeLengthField(symbols: number): Uint8Array {

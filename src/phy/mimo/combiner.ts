@@ -1,21 +1,27 @@
 import type { Workspace } from '../../kernels/workspace.js';
 import type { ChannelRows } from '../estimation/channel-rows.js';
+import type { Grid } from '../frame/grid.js';
 import { forEachDataSymbol, type Section } from '../frame/layout.js';
-import { groupsOf, type ToneGrids } from '../modulation/tone-grids.js';
+import type { Carriers } from '../modulation/qam.js';
+import { COMBINED_FLOATS, groupsOf, type ToneGrids } from '../modulation/tone-grids.js';
+import { BlockCoder } from './block-coder.js';
+import { carriersOf } from './space-codes.js';
 
-/** For each group and tone the kernel writes a quad and four gains. */
-const COMBINED_FLOATS = 12;
 const SHOWN_POINTS = 240;
 
-/** Maximum-ratio and Alamouti combining, with the channel interpolated between references. */
+/** Combining for every space code that has references, with the channel interpolated between references. */
 export class Combiner {
   readonly combined: Float32Array;
   /** For each symbol: the reference before it, and how far it lies towards the next. */
   readonly knots: Int32Array;
   readonly shares: Float32Array;
+  /** Codes across frequency are detected by maximum likelihood. */
+  isExhaustive = false;
+  private blocks?: BlockCoder;
 
   constructor(
     private readonly space: Workspace,
+    private readonly grid: Grid,
     private readonly tones: ToneGrids,
     maxSymbols: number,
   ) {
@@ -24,8 +30,8 @@ export class Combiner {
     this.shares = space.f32(4 * groupsOf(maxSymbols));
   }
 
-  /** Sets `knots` and `shares`. Both symbols of an Alamouti pair get the same channel. */
-  plan({ references, symbols, streams }: Section): void {
+  /** Sets `knots` and `shares`. All symbols of a block get the same channel. */
+  plan({ references, symbols, streams, code }: Section): void {
     const lanes = 4 * groupsOf(symbols);
     this.knots.fill(0, 0, lanes);
     this.shares.fill(0, 0, lanes);
@@ -34,13 +40,15 @@ export class Combiner {
       const to = references[knot + 1];
       for (let symbol = from; symbol < (knot + 2 < references.length ? to : lanes); symbol++) {
         this.knots[symbol] = knot;
-        this.shares[symbol] = Math.min(((symbol & -streams) - from) / (to - from), 1);
+        this.shares[symbol] = Math.min(((symbol & -code.span) + (code.span - streams) / 2 - from) / (to - from), 1);
       }
     }
   }
 
   /** Fills `combined` for the planned section, and returns the mean gain. */
-  combine({ references, symbols, streams }: Section, channel: ChannelRows): number {
+  combine(section: Section, channel: ChannelRows): number {
+    if (section.code.block) return this.detectBlocks(section, channel);
+    const { references, symbols, streams } = section;
     const { tones } = this;
     const rowsEach = streams * tones.count;
     const rowBytes = 4 * channel.rowFloats;
@@ -69,7 +77,7 @@ export class Combiner {
   }
 
   /** The equalised values of a few symbols from the middle of the section just combined, as I and Q in turn. */
-  points(section: Section, dataTones: Int32Array): number[] {
+  points(section: Section, { list: dataTones, stride }: Carriers): number[] {
     const { combined } = this;
     const points: number[] = [];
     forEachDataSymbol(section, (symbol, ordinal) => {
@@ -78,10 +86,38 @@ export class Combiner {
         n < dataTones.length && ordinal >= section.dataSymbols / 2 - 3 && points.length < 2 * SHOWN_POINTS;
         n++
       ) {
-        const at = ((symbol >> 2) * this.tones.tones + dataTones[n]) * COMBINED_FLOATS + (symbol & 3);
+        const at = ((symbol >> 2) * stride + dataTones[n]) * COMBINED_FLOATS + (symbol & 3);
         points.push(combined[at] / combined[at + 8], combined[at + 4] / combined[at + 8]);
       }
     });
     return points;
+  }
+
+  private detectBlocks({ code, mcs, symbols, streams }: Section, channel: ChannelRows): number {
+    const { tones } = this;
+    this.blocks ??= new BlockCoder(this.space, this.grid);
+    const rows = streams * tones.count;
+    const rowBytes = 4 * channel.rowFloats;
+    const carriers = carriersOf(this.grid, code);
+    let total = 0;
+    for (let first = 0; first < symbols; first += 4) {
+      this.space.kernels.spreadChannel(
+        channel.address(this.knots[first] * rows),
+        rows,
+        rowBytes,
+        rows * rowBytes,
+        tones.tones,
+        this.shares.byteOffset + 4 * first,
+        this.blocks.channel.address(0),
+      );
+      total += this.blocks.detect(
+        code,
+        tones,
+        first,
+        this.combined.byteOffset + first * carriers * COMBINED_FLOATS,
+        this.isExhaustive ? mcs : undefined,
+      );
+    }
+    return Math.max(total / (4 * groupsOf(symbols) * carriers), 1e-6);
   }
 }

@@ -3,6 +3,7 @@ import type { Planes } from '../../kernels/planes.js';
 import type { Workspace } from '../../kernels/workspace.js';
 import type { Grid } from '../frame/grid.js';
 import type { Precoder } from '../mimo/precoder.js';
+import { MAX_STREAMS } from '../mimo/space-codes.js';
 import { groupsOf, type ToneGrids } from './tone-grids.js';
 
 /** Precodes tone grids and turns them into OFDM symbols on every antenna. */
@@ -27,7 +28,7 @@ export class Synthesiser {
     );
     this.bins = space.i32([...bins]).byteOffset;
     this.order = space.i32(Array.from({ length: fft.size }, (_, n) => 4 * fft.outputAt(n))).byteOffset;
-    this.weights = space.f32(2 * txAntennas * txAntennas * grid.tones);
+    this.weights = space.f32(2 * txAntennas * Math.max(txAntennas, MAX_STREAMS) * grid.tones);
     this.scale = Math.sqrt(power / grid.tones);
   }
 

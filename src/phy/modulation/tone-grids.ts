@@ -9,6 +9,9 @@ export function groupsOf(symbols: number): number {
 /** The imaginary part of a value in a tone grid lies this many floats after its real part. */
 export const IMAGINARY = QUAD / 2;
 
+/** For each group and tone, a combiner writes a quad z and four gains g: z = g·symbol + noise of variance g. */
+export const COMBINED_FLOATS = 12;
+
 /** Complex values by symbol and tone, for several antennas or streams, laid out as the OFDM kernels want them. */
 export class ToneGrids {
   readonly values: Float32Array;

@@ -1,5 +1,6 @@
 import { InputError } from '../../drivers/errors.js';
 import { type Address, parseAddress } from '../../drivers/udp.js';
+import { MAX_PAYLOAD_BYTES } from '../../phy/coding/codec.js';
 import type { Role } from '../../scenario/radio-checks.js';
 import type { Scenario } from '../../scenario/settings.js';
 import { type Cargo, PATTERN_CARGO } from '../cargo.js';
@@ -18,7 +19,7 @@ function addressIn(text: string | undefined): Address | undefined {
 export function openCargo(scenario: Scenario, role: Role, send?: string, out?: string): Cargo {
   if (send === undefined && out === undefined) return PATTERN_CARGO;
   if (role === 'both' && send === undefined) throw new InputError('--out needs something to carry. Add --send FILE.');
-  if (scenario.frame.payloadBytes <= SEGMENT_HEAD_BYTES)
+  if ((scenario.frame.payloadBytes ?? MAX_PAYLOAD_BYTES) <= SEGMENT_HEAD_BYTES)
     throw new InputError(`Data needs payloads of at least ${SEGMENT_HEAD_BYTES + 1} bytes. Raise --payload-bytes.`);
   const [from, to] = [addressIn(send), addressIn(out)];
   if (!from && !to) return new FileCargo(scenario, role, send, out);

@@ -4,6 +4,8 @@ import { SimulatedRadio } from '../../drivers/simulated/simulated-radio.js';
 import { ROBUST_MCS } from '../../phy/coding/mcs.js';
 import type { Grid } from '../../phy/frame/grid.js';
 import { SEQUENCE_MODULUS } from '../../phy/frame/header.js';
+import { broadcastPrecoder } from '../../phy/mimo/precoder.js';
+import { SPACE_CODES } from '../../phy/mimo/space-codes.js';
 import { Receiver } from '../../phy/receiver.js';
 import { Transmitter } from '../../phy/transmitter.js';
 import { demodulate } from '../operators.js';
@@ -50,13 +52,18 @@ export class AirReturnLink implements ReturnLink {
 
   private transmit(output: RadioOutput): Observable<never> {
     const transmitter = new Transmitter(this.grid, output.antennas, this.backOffDb);
+    const mobile = { ...broadcastPrecoder(this.grid, output.antennas), code: SPACE_CODES.mobile };
     const fill = ({ from, to }: TransmitWindow): void => {
       for (let index = Math.max(this.freeFrom, from); index < to; index = this.freeFrom) {
         const message = this.waiting.shift();
         if (!message) return;
         this.sequence = (this.sequence + 1) % SEQUENCE_MODULUS;
         const header = { ...HEADER, content: message.content, sequence: this.sequence };
-        const antennas = transmitter.modulate({ header, payload: message.bytes });
+        const antennas = transmitter.modulate({
+          header,
+          payload: message.bytes,
+          precoder: message.isMobile ? mobile : undefined,
+        });
         output.send({ index, gap: false, antennas });
         this.freeFrom = index + antennas[0].i.length;
       }

@@ -10,6 +10,8 @@ export function isReturnContent(content: string | undefined): content is Message
 export interface Message {
   readonly content: (typeof RETURN_CONTENTS)[number];
   readonly bytes: Uint8Array;
+  /** The channel is fast, so over the air it goes in a mobile frame. */
+  readonly isMobile?: boolean;
 }
 
 /** Messages may be lost, but never arrive damaged. A station that runs alone uses one end. */

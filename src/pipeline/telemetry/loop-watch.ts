@@ -1,11 +1,12 @@
-import { gainsThrough } from '../../feedback/guard.js';
+import { alignedDistance } from '../../feedback/alignment.js';
+import { gainsThrough } from '../../feedback/link-quality.js';
 import type { LoopStep } from '../../feedback/reporter.js';
 import { STALE } from '../../feedback/schemes/codebook-scheme.js';
 import type { Insight, SchemeContext } from '../../feedback/schemes/scheme.js';
 import type { SlotEstimate } from '../../feedback/slot-tracker.js';
 import { apply, applyAdjoint, innerProduct, normalise, squaredNorm } from '../../math/complex-matrix.js';
 import { toDb } from '../../math/scalar.js';
-import { type ChannelMatrix, energyOf, squaredDistance } from '../../phy/estimation/channel-matrix.js';
+import { type ChannelMatrix, energyOf } from '../../phy/estimation/channel-matrix.js';
 import { openLoopPrecoder, type Precoder } from '../../phy/mimo/precoder.js';
 import { finiteOrNull } from '../figures.js';
 
@@ -64,7 +65,7 @@ export class LoopWatch {
     if (!advised || !last) return;
     const adviser = this.context.txAntennas > 1 ? STALE.adviser?.(this.context) : undefined;
     adviser?.observe(last);
-    const stale = adviser && STALE.precoder(this.context, adviser.advise(advised.fromSlot, 1));
+    const stale = adviser && STALE.precoder(this.context, adviser.advise(advised.fromSlot, 1, 1), 1);
     this.insight = advised.insight;
     this.plans = [...this.plans.slice(-80), { ...advised, stale, held: last.channel }];
   }
@@ -115,8 +116,8 @@ export class LoopWatch {
     const plan = this.plans.findLast(({ fromSlot }) => fromSlot <= slot);
     const forecast = plan?.insight.forecasts?.[slot - plan.fromSlot]?.channel;
     if (plan && forecast) {
-      this.add('predictionErrorDb', squaredDistance(forecast, channel), energy);
-      this.add('holdErrorDb', squaredDistance(plan.held, channel), energy);
+      this.add('predictionErrorDb', alignedDistance(forecast, channel, context.band.frequencies), energy);
+      this.add('holdErrorDb', alignedDistance(plan.held, channel, context.band.frequencies), energy);
     }
     this.meanPower += ((2 * energy) / channel.values.length - this.meanPower) * (this.meanPower > 0 ? 0.005 : 1);
     const at = (channel.tones >> 2) * 2 * channel.txAntennas * channel.rxAntennas;
@@ -132,7 +133,7 @@ export class LoopWatch {
 
     if (slot % GAIN_STRIDE !== 0) return;
     const total = (precoder: Precoder): number =>
-      gainsThrough(context, estimate, precoder).reduce((sum, gain) => sum + gain);
+      gainsThrough(context, channel, precoder).reduce((sum, gain) => sum + gain);
     const reference = energy / context.txAntennas;
     this.add('usedGainDb', total(inUse?.precoder ?? this.openLoop), reference);
     if (plan?.stale) this.add('staleGainDb', total(plan.stale), reference);

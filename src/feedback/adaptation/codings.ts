@@ -1,0 +1,76 @@
+import { toDb } from '../../math/scalar.js';
+import type { Mcs, McsName } from '../../phy/coding/mcs.js';
+import { mcsNamed, ROBUST_MCS } from '../../phy/coding/mcs.js';
+import { frameLayout } from '../../phy/frame/layout.js';
+import type { SpaceCode } from '../../phy/mimo/space-codes.js';
+import type { SchemeContext } from '../schemes/scheme.js';
+
+/**
+ * The codings that `auto` uses, each with the effective SNR in dB at which it loses half its frames. The outer loop
+ * corrects what these miss.
+ */
+const THRESHOLDS_DB: readonly (readonly [McsName, number])[] = [
+  ['bpsk-1/2', 0.4],
+  ['qpsk-1/2', 3.2],
+  ['qpsk-2/3', 5],
+  ['qpsk-3/4', 6],
+  ['qpsk-5/6', 7.1],
+  ['16qam-1/2', 8.5],
+  ['16qam-2/3', 11],
+  ['16qam-3/4', 12.2],
+  ['16qam-5/6', 13.6],
+  ['64qam-2/3', 16.2],
+  ['64qam-3/4', 17.7],
+  ['64qam-5/6', 19.3],
+];
+/** Even at a known SNR, frames go from good to bad over about this much. */
+const EDGE_DB = 0.7;
+
+/** What the effective SNR is expected to be. */
+export interface Outlook {
+  readonly meanDb: number;
+  readonly deviationDb: number;
+}
+
+export interface Coding {
+  readonly mcs: Mcs;
+  /** Payload bits for each sample, less what is expected to be lost. */
+  readonly goodput: number;
+}
+
+/** For a coding outside the table: Shannon's SNR for its rate, and the gap that the others show. */
+function thresholdOf(mcs: Mcs): number {
+  return (
+    THRESHOLDS_DB.find(([name]) => name === mcs.name)?.[1] ??
+    toDb(2 ** (mcs.bitsPerTone * mcs.rate) - 1) + (mcs.rate < 1 ? 3.5 : 6.5) + (mcs.differential ? 3 : 0)
+  );
+}
+
+/** Weighs the codings on one space code. */
+export class CodingTable {
+  private readonly rows: readonly { readonly mcs: Mcs; readonly thresholdDb: number; readonly rate: number }[];
+
+  constructor(context: SchemeContext, code: SpaceCode) {
+    const { grid, txAntennas, referencePeriod } = context;
+    this.rows = (context.mcs ? [context.mcs] : THRESHOLDS_DB.map(([name]) => mcsNamed(name))).map((mcs) => {
+      const payloadBytes = context.payloadBytes(mcs, code);
+      return {
+        mcs,
+        thresholdDb: thresholdOf(mcs),
+        rate: (8 * payloadBytes) / frameLayout(grid, { mcs, code, payloadBytes, txAntennas, referencePeriod }).samples,
+      };
+    });
+  }
+
+  /** The most goodput with at most `mostLoss` expected, or else the most robust coding. */
+  choose({ meanDb, deviationDb }: Outlook, mostLoss: number): Coding {
+    const spread = Math.hypot(deviationDb, EDGE_DB);
+    let best: Coding | undefined;
+    for (const { mcs, thresholdDb, rate } of this.rows) {
+      // The logistic curve stands in for the Gaussian tail.
+      const loss = 1 / (1 + Math.exp((1.7 * (meanDb - thresholdDb)) / spread));
+      if (!best || (loss <= mostLoss && rate * (1 - loss) > best.goodput)) best = { mcs, goodput: rate * (1 - loss) };
+    }
+    return best ?? { mcs: ROBUST_MCS, goodput: 0 };
+  }
+}

@@ -1,0 +1,64 @@
+import { apply, eigenpairs, innerProduct, squaredNorm, turn } from '../../math/complex-matrix.js';
+import { TURN } from '../../math/scalar.js';
+import { addScaled } from '../../phy/estimation/channel-matrix.js';
+
+/** Complex matrices are given row by row, as (re, im) pairs. */
+export interface PathCovariance {
+  readonly delaySamples: number;
+  /** E[hᴴh] for the row h of the path's gains from each transmit antenna to one receive antenna. */
+  readonly covariance: ArrayLike<number>;
+}
+
+export interface CodewordPair {
+  /** What the two differ by at the antennas, after any beams: a row for each subcarrier from 0 on, a column for each antenna. */
+  readonly difference: ArrayLike<number>;
+  readonly paths: readonly PathCovariance[];
+  readonly subcarriers: number;
+  readonly rxAntennas: number;
+  readonly noisePower: number;
+}
+
+/** The eigenvalues that are not zero of Ψ[n][k] = Σ exp(-j2π(n - k)·delay/N)·Δ[k]ᴴ·R·Δ[n], summed over the paths. */
+function distanceSpectrum({ difference, paths, subcarriers }: CodewordPair): number[] {
+  const width = Math.round(Math.sqrt(2 * paths[0].covariance.length));
+  const all = Float64Array.from(difference);
+  if (all.length % width !== 0)
+    throw new RangeError(`The difference needs ${width / 2} complex numbers for each subcarrier.`);
+  const rows = Array.from({ length: all.length / width }, (_, tone) => ({
+    tone,
+    row: all.subarray(tone * width, (tone + 1) * width),
+  })).filter(({ row }) => squaredNorm(row) > 0);
+  const psi = new Float64Array(2 * rows.length ** 2);
+  for (const { delaySamples, covariance } of paths) {
+    rows.forEach((a, n) => {
+      const shaped = apply(Float64Array.from(covariance), a.row, new Float64Array(width));
+      rows.forEach((b, k) => {
+        const angle = (TURN * (b.tone - a.tone) * delaySamples) / subcarriers;
+        addScaled(
+          psi.subarray(2 * (n * rows.length + k), 2 * (n * rows.length + k + 1)),
+          turn(Float64Array.from(innerProduct(b.row, shaped)), Math.cos(angle), Math.sin(angle)),
+          1,
+        );
+      });
+    });
+  }
+  const values = eigenpairs(psi).map(({ value }) => value);
+  return values.filter((value) => value > 1e-9 * values[0]);
+}
+
+/** Tejera and others' bound on the chance of taking one codeword for the other: Π (1 + λ/4σ²)^-rxAntennas. */
+export function pairwiseErrorBound(pair: CodewordPair): number {
+  return distanceSpectrum(pair).reduce(
+    (bound, value) => bound * (1 + value / (4 * pair.noisePower)) ** -pair.rxAntennas,
+    1,
+  );
+}
+
+/** The bound for high SNR on which space-frequency beams are designed: Π (λ/4σ²)^-rxAntennas, with its diversity order. */
+export function highSnrErrorBound(pair: CodewordPair): { bound: number; diversity: number } {
+  const values = distanceSpectrum(pair);
+  return {
+    bound: values.reduce((bound, value) => bound * (value / (4 * pair.noisePower)) ** -pair.rxAntennas, 1),
+    diversity: values.length * pair.rxAntennas,
+  };
+}

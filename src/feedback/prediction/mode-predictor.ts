@@ -1,0 +1,166 @@
+import { Workspace } from '../../kernels/workspace.js';
+import { sumOf } from '../../math/scalar.js';
+import type { ChannelMatrix } from '../../phy/estimation/channel-matrix.js';
+import { meanPowerOf } from '../../phy/estimation/channel-matrix.js';
+import { alignedDistance } from '../alignment.js';
+import type { SlotEstimate } from '../slot-tracker.js';
+import { Autocorrelation } from './autocorrelation.js';
+import { ChannelHistory, WINDOW_SLOTS } from './channel-history.js';
+import { DelayModes, MODE_LOADINGS } from './delay-modes.js';
+import type { Forecast, Predictor } from './predictor.js';
+import { MAX_HORIZON_SLOTS, reachableSlots } from './predictor.js';
+import { LEAST_LOADING, yuleWalker } from './yule-walker.js';
+
+export const MAX_MODE_ORDER = 24;
+/** New slots are settled and learned from in batches of this many, or when a forecast is asked for. */
+const BATCH_SLOTS = 6;
+/** Forecasts over which the claimed error is compared with the real one. */
+const CALIBRATION_MEMORY = 200;
+const MAX_FORECASTS = 64;
+
+/**
+ * Predicts each delay-domain mode with a filter that suits its noise, of an order that the data choose. It checks its
+ * forecasts against what arrives, and scales the error that it claims to match.
+ */
+export class ModePredictor implements Predictor {
+  /** The order of the last filter for the strongest modes. */
+  chosenOrder = 0;
+  private readonly space = new Workspace();
+  private readonly learned: Autocorrelation;
+  private readonly history: ChannelHistory;
+  private readonly modes: DelayModes;
+  private readonly past: Float32Array;
+  private readonly weights: Float32Array;
+  private readonly filtered: Float32Array;
+  private readonly future: Float32Array;
+  private readonly claims = new Map<number, { readonly channel: ChannelMatrix; readonly error: number }>();
+  private errors = { claimed: 0, real: 0 };
+  private unsettled = 0;
+  private meanPower = 0;
+  private last?: ChannelMatrix;
+
+  /** Without an `order`, it is chosen. */
+  constructor(
+    private readonly frequencies: Int32Array,
+    antennas: Pick<ChannelMatrix, 'txAntennas' | 'rxAntennas'>,
+    private readonly memorySlots: number,
+    private readonly order?: number,
+  ) {
+    const { space } = this;
+    const { txAntennas, rxAntennas } = antennas;
+    const tones = frequencies.length;
+    this.learned = new Autocorrelation(MAX_HORIZON_SLOTS + WINDOW_SLOTS, memorySlots);
+    this.history = new ChannelHistory(
+      space,
+      { txAntennas, rxAntennas, tones, values: new Float64Array(2 * tones * txAntennas * rxAntennas) },
+      frequencies,
+      this.learned.maxLag + 1,
+    );
+    this.modes = new DelayModes(space, tones, this.history.stride);
+    this.past = space.f32(WINDOW_SLOTS * this.history.floats);
+    this.weights = space.f32(WINDOW_SLOTS * MAX_FORECASTS);
+    this.filtered = space.f32(MAX_FORECASTS * this.history.floats);
+    this.future = space.f32(this.filtered.length);
+  }
+
+  observe({ slot, channel, afterJump }: SlotEstimate): void {
+    const { history, claims, errors } = this;
+    if (afterJump) {
+      [history.slots, this.unsettled] = [[], 0];
+      claims.clear();
+    }
+    const claim = claims.get(slot);
+    if (claim) {
+      errors.claimed += claim.error - errors.claimed / CALIBRATION_MEMORY;
+      errors.real +=
+        (2 * alignedDistance(claim.channel, channel, this.frequencies)) / channel.values.length -
+        errors.real / CALIBRATION_MEMORY;
+    }
+    for (const due of claims.keys()) if (due <= slot) claims.delete(due);
+    this.meanPower += (meanPowerOf(channel) - this.meanPower) / Math.min(history.slots.length + 1, this.memorySlots);
+    this.last = channel;
+    history.push(slot, channel);
+    if (++this.unsettled >= BATCH_SLOTS) this.settle();
+  }
+
+  predict(fromSlot: number, count: number): Forecast[] {
+    const { history, learned, modes, past, last } = this;
+    if (!last) return [];
+    this.settle();
+    const targets = reachableSlots(history.slots[history.slots.length - 1], fromSlot, count);
+    const newest = history.slots.slice(-(this.order ?? MAX_MODE_ORDER)).reverse();
+    const unknown = newest.findIndex((slot) => !learned.knows(targets[count - 1] - slot));
+    const used = unknown < 0 ? newest : newest.slice(0, unknown);
+    if (used.length === 0) return targets.map(() => ({ channel: last }));
+    modes.transform(history.address(history.slots.length - used.length), used.length * history.pairs, past.byteOffset);
+    if (used.length >= 3) modes.classify(past.subarray((used.length - 3) * history.floats), history.floats);
+    const errors = this.filterModes(used, targets);
+    modes.transform(this.future.byteOffset, count * history.pairs, this.filtered.byteOffset, true);
+    const scale = this.errors.real / this.errors.claimed || 1;
+    return errors.map((error, n) => {
+      const channel = history.read(this.filtered, n * history.floats);
+      this.claims.set(fromSlot + n, { channel, error });
+      return { channel, errorVariance: scale * error };
+    });
+  }
+
+  /** Fills `future` from `past`, and returns each forecast's error variance by theory. */
+  private filterModes(used: readonly number[], targets: readonly number[]): number[] {
+    const { modes, weights, filtered, future, learned } = this;
+    const { floats, stride } = this.history;
+    const errors = targets.map(() => LEAST_LOADING * this.meanPower);
+    const total = sumOf(modes.powers);
+    for (let kind = MODE_LOADINGS.length - 1; kind >= 0; kind--) {
+      if (!modes.classes.includes(kind)) continue;
+      const filters = yuleWalker(
+        (lag) => learned.at(lag),
+        used,
+        targets,
+        MODE_LOADINGS[kind],
+        this.order === undefined,
+      );
+      const order = filters[0].weights.length;
+      for (const [n, filter] of filters.entries()) weights.set(filter.weights.reverse(), n * order);
+      this.space.kernels.multiply(
+        weights.byteOffset,
+        order,
+        this.past.byteOffset + 4 * (used.length - order) * floats,
+        floats,
+        filtered.byteOffset,
+        floats,
+        targets.length,
+        order,
+        floats,
+      );
+      for (let mode = 0; mode < stride; mode++) {
+        if (modes.classes[mode] !== kind) continue;
+        for (let at = mode; at < targets.length * floats; at += stride) future[at] = filtered[at];
+        for (let n = 0; n < errors.length; n++)
+          errors[n] += filters[n].error * this.meanPower * (total > 0 ? modes.powers[mode] / total : 1 / stride);
+      }
+      this.chosenOrder = order;
+    }
+    return errors;
+  }
+
+  private settle(): void {
+    const { history, learned } = this;
+    const { slots, floats } = history;
+    const { kernels } = this.space;
+    if (this.unsettled === 0) return;
+    const newest = slots[slots.length - 1];
+    const count = slots.slice(-WINDOW_SLOTS).filter((slot) => learned.knows(newest - slot)).length + 1;
+    if (count > BATCH_SLOTS) history.settlePhases((lag) => learned.at(lag), Math.min(count, WINDOW_SLOTS));
+    const energies = slots.map((_, n) => kernels.dot(history.address(n), history.address(n), floats));
+    for (let now = Math.max(slots.length - this.unsettled, 0); now < slots.length; now++) {
+      for (let then = 0; then < now; then++)
+        learned.add(
+          slots[now] - slots[then],
+          kernels.squaredDistance(history.address(now), history.address(then), floats),
+          energies[now] + energies[then],
+        );
+      learned.age();
+    }
+    this.unsettled = 0;
+  }
+}

@@ -1,0 +1,51 @@
+import type { Grid } from '../frame/grid.js';
+
+/** How symbols are laid over streams, tones and time. */
+export interface SpaceCode {
+  readonly name: SpaceCodeName;
+  /** Its number in the frame header. */
+  readonly id: number;
+  readonly streams: number;
+  /** The symbols that it carries for each data tone. */
+  readonly rate: number;
+  /** The OFDM symbols over which it needs the channel to hold. */
+  readonly span: number;
+  /** For the block coder: a row for each stream and a column for each tone. `-2*` is minus the second symbol's conjugate. */
+  readonly block?: readonly (readonly string[])[];
+  /** It has pilots all over every symbol, and no references. With 2, it uses every other symbol only. */
+  readonly mobileStride?: number;
+}
+
+const rows = (...lines: string[]): string[][] => lines.map((line) => line.split(' '));
+const BLOCK4 = rows('1 -2* -3* 0', '2 1* 0 -3*', '3 0 1* 2*', '0 3 -2 1');
+
+/** In the order of their numbers, which are part of the frame format. */
+const CODES = {
+  single: { streams: 1, rate: 1, span: 1 },
+  alamouti: { streams: 2, rate: 1, span: 2 },
+  'alamouti-frequency': { streams: 2, rate: 1, span: 1, block: rows('1 -2*', '2 1*') },
+  block4: { streams: 4, rate: 3 / 4, span: 4, block: BLOCK4 },
+  'block4-frequency': { streams: 4, rate: 3 / 4, span: 1, block: BLOCK4 },
+  'full-diversity': { streams: 2, rate: 1 / 2, span: 1, block: rows('1 1 -2* -2*', '2 2 1* 1*') },
+  'two-streams': { streams: 2, rate: 2, span: 1, block: rows('1', '2') },
+  mobile: { streams: 1, rate: 3 / 4, span: 1, mobileStride: 1 },
+  'time-division': { streams: 1, rate: 3 / 4, span: 1, mobileStride: 2 },
+} as const;
+export type SpaceCodeName = keyof typeof CODES;
+
+export const ALL_SPACE_CODES: readonly SpaceCode[] = (Object.keys(CODES) as SpaceCodeName[]).map((name, id) => ({
+  block: undefined,
+  mobileStride: undefined,
+  name,
+  id,
+  ...CODES[name],
+}));
+export const SPACE_CODES = Object.fromEntries(ALL_SPACE_CODES.map((code) => [code.name, code])) as Readonly<
+  Record<SpaceCodeName, SpaceCode>
+>;
+export const MAX_STREAMS = 4;
+
+/** The constellation points in one OFDM symbol. */
+export function carriersOf(grid: Grid, code: SpaceCode): number {
+  return grid.dataTones.length * code.rate;
+}
