@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from 'commander';
+import type { Command } from 'commander';
 import type { Dashboard } from '../dashboard/server/server.js';
 import { InputError } from '../drivers/errors.js';
 import { MAX_RX_ANTENNAS } from '../phy/frame/header.js';
@@ -6,6 +6,7 @@ import { type DecodeOptions, type DecodeSummary, openDecoding } from '../pipelin
 import type { FrameRecord } from '../pipeline/recording/frame-record.js';
 import { addDashboardFlags, type DashboardFlags, withDashboard } from './dashboard-options.js';
 import { fixed, withPrefix } from './format.js';
+import { wholeNumber } from './scenario-options.js';
 import { stoppable, untilStopped } from './signals.js';
 import { printJson, printLine, Terminal } from './terminal.js';
 
@@ -30,12 +31,6 @@ function frameLine({ start, kind, crcOk, mcs, payload, snrDb, cfoHz }: FrameReco
 
 function summaryLine({ framesOk, frames, samples, gaps, interrupted }: DecodeSummary): string {
   return `${framesOk} of ${frames} frames good, in ${samples} samples${gaps > 0 ? ` with ${gaps} gaps` : ''}${interrupted ? ', stopped by hand' : ''}.`;
-}
-
-function parseChannels(text: string): number {
-  const channels = Number(text);
-  if (Number.isInteger(channels) && channels >= 1 && channels <= MAX_RX_ANTENNAS) return channels;
-  throw new InvalidArgumentError(`It takes a whole number from 1 to ${MAX_RX_ANTENNAS}.`);
 }
 
 type Flags = DecodeOptions & DashboardFlags & { summary?: boolean; json?: boolean };
@@ -72,7 +67,7 @@ export function addDecodeCommand(program: Command): void {
     .description('read the beamlink and 802.11a/g frames of a recording')
     .argument('<files...>', 'SigMF, a raw file, or a raw file for each antenna')
     .option('--format <name>', 'of raw samples: ci8, cu8, ci16 or cf32 (default: by the extension, or by trying)')
-    .option('--channels <n>', 'antennas interleaved in a raw file (default 1)', parseChannels)
+    .option('--channels <n>', 'antennas interleaved in a raw file (default 1)', wholeNumber(1, MAX_RX_ANTENNAS))
     .option('--sample-rate <rate>', 'such as 20M; gives carrier offsets in Hz')
     .option('--subcarriers <n>', '64 to 1024 (default 64)')
     .option('--prefix <samples>', 'the cyclic prefix (default a quarter of the subcarriers)')

@@ -15,12 +15,12 @@ const STATES: Readonly<Record<LinkState, string>> = {
 
 export function headline(scenario: Scenario): string {
   const { antennas, channel, radio } = scenario;
-  const profile = channel.paths.length > 0 ? 'paths' : channel.profile;
+  const profile = channel.trace ?? (channel.paths.length > 0 ? 'paths' : channel.profile);
   const isSimulated = radio.driver === 'simulated';
   const frequencyHz = isSimulated ? simulatedFrequencyOf(scenario) : radio.frequencyHz;
-  const motion = isFading(scenario) ? ` at ${channel.speedKmh} km/h` : '';
+  const motion = isFading(scenario) && channel.trace === undefined ? ` at ${channel.speedKmh} km/h` : '';
   return [
-    `${scenario.name}: ${antennas.tx}x${antennas.rx} ${antennas.tx > 1 ? `${scenario.scheme} ` : ''}${scenario.mcs}`,
+    `${scenario.name}: ${antennas.tx}x${antennas.rx} ${antennas.tx > 1 || scenario.scheme === 'ici' ? `${scenario.scheme} ` : ''}${scenario.mcs}`,
     withPrefix(radio.sampleRateHz, 'S/s') + (frequencyHz ? ` at ${withPrefix(frequencyHz, 'Hz')}` : ''),
     ...(isSimulated
       ? [`simulated ${profile}${motion}`, Number.isFinite(channel.snrDb) ? `SNR ${channel.snrDb} dB` : 'no noise']
@@ -73,6 +73,7 @@ export function summaryText(summary: LinkSummary): string {
         ? `${summary.framesOk} of ${summary.framesSent} good, ${percent(summary.per)} lost (${summary.framesMissed} missed)`
         : `${summary.framesSent} sent`,
     ],
+    summary.choice !== null && ['Last choice', summary.choice],
     hears && ['Goodput', withPrefix(summary.goodputBps, 'b/s')],
     summary.rawBer !== null && ['Raw BER', rate(summary.rawBer)],
     ['Beam gain', `${fixed(summary.beamGainDb, 'dB', 2)}, with beams on ${percent(summary.beamShare)} of the frames`],

@@ -6,7 +6,9 @@ import { addDecodeCommand } from './decode.js';
 import { addDoctorCommand } from './doctor.js';
 import { addHilCommand } from './hil.js';
 import { addInitCommand } from './init.js';
+import { addReproduceCommand } from './reproduce.js';
 import { addRunCommands } from './run.js';
+import { addSweepCommands } from './sweep.js';
 
 const WRONG_INPUT = 2;
 const JOB_FAILED = 1;
@@ -33,6 +35,8 @@ const program = new Command('beamlink')
 addRunCommands(program);
 addDecodeCommand(program);
 addInitCommand(program);
+addSweepCommands(program);
+addReproduceCommand(program);
 addHilCommand(program);
 addDoctorCommand(program);
 

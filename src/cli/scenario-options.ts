@@ -1,5 +1,6 @@
-import type { Command } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
 import { SCHEMES } from '../feedback/schemes/built-in.js';
+import { loadPlugin } from '../pipeline/plugins.js';
 import { readScenario } from '../scenario/load.js';
 import { parseOverride } from '../scenario/parse.js';
 import { type Assignment, resolveScenario } from '../scenario/resolve.js';
@@ -10,8 +11,12 @@ export const SCENARIO_HELP = 'a YAML or JSON file, or the name of a built-in sce
 const SHORT_FLAGS: readonly (readonly [name: string, argument: string, help: string])[] = [
   ['antennas', 'TxR', 'transmit (1 to 8) by receive (1 to 4) antennas (default 4x2)'],
   ['scheme', 'name', `${SCHEMES.map((scheme) => scheme.name).join(', ')} (default predictive)`],
-  ['mcs', 'name', 'bpsk, qpsk, 16qam or 64qam, bare or with -1/2, -2/3, -3/4, -5/6 (default qpsk-1/2)'],
-  ['channel', 'name', 'awgn, flat, two-ray, etsi-a, etsi-b, epa, eva or etu (default etsi-b)'],
+  [
+    'mcs',
+    'name',
+    'bpsk, qpsk, 8psk, 16qam or 64qam, bare or with -1/2, -2/3, -3/4, -5/6; tcm-8psk, ttcm-8psk, bicm-8psk, bicmid-8psk; those four or qpsk after d- (differential); auto (default qpsk-1/2)',
+  ],
+  ['channel', 'name', 'awgn, flat, two-ray, etsi-a, etsi-b, epa, eva, etu, or a trace file (default etsi-b)'],
   ['snr', 'dB', 'transmit power over the noise at one antenna (default 15)'],
   ['speed', 'km/h', 'sets the Doppler spread (default 4)'],
   ['cfo', 'Hz', 'carrier offset, also as 2ppm (default 2ppm)'],
@@ -31,9 +36,32 @@ export function addScenarioFlags(command: Command): Assignment[] {
   command.option('--set <key=value>', 'any setting, such as feedback.order=4; may be repeated', (text) =>
     overrides.push(parseOverride(text)),
   );
+  command
+    .option(
+      '--plugin <file>',
+      'a module that adds predictors or schemes; may be repeated',
+      (path, paths: string[] = []) => [...paths, path],
+    )
+    .hook('preAction', async () => {
+      for (const path of command.opts<{ plugin?: string[] }>().plugin ?? []) await loadPlugin(path);
+    });
   return overrides;
 }
 
+/** Each flag is a layer of its own, so a later one wins. */
+export function layersOf(source: string, overrides: readonly Assignment[]): Assignment[][] {
+  return [readScenario(source), ...overrides.map((override) => [override])];
+}
+
 export function scenarioFrom(source: string | undefined, overrides: readonly Assignment[]): Scenario {
-  return resolveScenario([readScenario(source ?? 'default'), ...overrides.map((override) => [override])]);
+  return resolveScenario(layersOf(source ?? 'default', overrides));
+}
+
+/** Reads a flag's value as a whole number within limits. */
+export function wholeNumber(low: number, high: number): (text: string) => number {
+  return (text) => {
+    const value = Number(text);
+    if (text.trim() !== '' && Number.isInteger(value) && value >= low && value <= high) return value;
+    throw new InvalidArgumentError(`It takes a whole number from ${low} to ${high}.`);
+  };
 }
