@@ -1,6 +1,9 @@
 import { QuadFft } from '../dist/kernels/fft.js';
 import { Workspace } from '../dist/kernels/workspace.js';
 import { Random } from '../dist/math/random.js';
+import { Decoder } from '../dist/phy/coding/codec.js';
+import type { CodedModulation } from '../dist/phy/coding/mcs.js';
+import { CODED_MODULATIONS, mcsNamed } from '../dist/phy/coding/mcs.js';
 import { inTurns, perCpuSecond, printSection, withSpread } from './measure.js';
 
 const COUNT = 4096;
@@ -48,5 +51,21 @@ export function benchKernels(): void {
   printSection(
     'Kernels, for each CPU second',
     Object.entries(rates).map(([name, values]) => [name, withSpread(values, unitOf(name), 1e6)]),
+  );
+}
+
+/** On noise, so that no CRC ends the iterations early. */
+export function benchCodes(): void {
+  const decoder = new Decoder(new Workspace());
+  const random = new Random(1);
+  for (const part of [decoder.trellis.re, decoder.trellis.im]) part.set(part.map(() => 4 * random.normal()));
+  const decode = (name: CodedModulation) => (): number =>
+    8 * decoder.decodeChecked(mcsNamed(`${name}-8psk`), 1000, 8064, 0).payload.length;
+  const rates = inTurns(
+    Object.fromEntries(CODED_MODULATIONS.map((name) => [name, () => perCpuSecond(decode(name), 0.15)])),
+  );
+  printSection(
+    'Coded modulation with all its iterations, 1000 bytes, for each CPU second',
+    Object.entries(rates).map(([name, values]) => [`${name}-8psk`, withSpread(values, 'Mb/s', 1e6)]),
   );
 }

@@ -2,13 +2,14 @@
 
 import { availableParallelism, cpus } from 'node:os';
 import { benchDashboard } from './dashboard.js';
-import { benchKernels } from './kernels.js';
+import { benchCodes, benchKernels } from './kernels.js';
 import { benchLink } from './link.js';
 import { benchGnuRadio, benchIdle, benchLiquid } from './peers.js';
 import { benchScaling, benchStations } from './stations.js';
 
 const PARTS: Readonly<Record<string, () => void | Promise<void>>> = {
   kernels: benchKernels,
+  codes: benchCodes,
   liquid: benchLiquid,
   gnuradio: benchGnuRadio,
   idle: benchIdle,

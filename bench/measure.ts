@@ -1,4 +1,5 @@
 import { table } from '../dist/cli/format.js';
+import { medianOf } from '../dist/math/scalar.js';
 import { cpuSeconds } from '../dist/pipeline/station-speed.js';
 
 /** Every figure is the median of this many rounds. Rivals take turns, so that they meet the same machine. */
@@ -13,9 +14,7 @@ export function perCpuSecond(work: () => number, seconds = 0.25): number {
   return done / (cpuSeconds() - began);
 }
 
-export function median(values: readonly number[]): number {
-  return values.toSorted((a, b) => a - b)[values.length >> 1];
-}
+export const median = medianOf;
 
 /** The median, and half the range as a share of it. */
 export function withSpread(values: readonly number[], unit: string, scale = 1): string {

@@ -13,14 +13,14 @@ import type { Scenario } from '../dist/scenario/settings.js';
 export const BLOCK_SAMPLES = 4096;
 
 export function dataFrame(scenario: Scenario, sequence: number): OutgoingFrame {
-  const { referencePeriod, payloadBytes } = scenario.frame;
+  const { referencePeriod, payloadBytes = 1000 } = scenario.frame;
   return {
     header: {
       content: 'data',
       sequence,
       slot: 0,
       scheme: 0,
-      mcs: mcsNamed(scenario.mcs),
+      mcs: mcsNamed(scenario.mcs === 'auto' ? 'qpsk-1/2' : scenario.mcs),
       referencePeriod,
       reportInUse: 0,
       reportHeard: 0,

@@ -94,7 +94,7 @@ export class Channel {
   }
 
   /** Sends one chunk, and returns what the receiver's converters deliver meanwhile. It lasts until the next call. */
-  advance(isDropped = false): SampleBlock {
+  advance(): SampleBlock {
     const { sent, multipath, resampler, received, position } = this;
     const { chunkSamples } = this.settings;
     if (sent.end < position + chunkSamples) sent.append(undefined, 0, position + chunkSamples - sent.end);
@@ -108,7 +108,7 @@ export class Channel {
 
     if (resampler) resampler.silentFrom = silentFrom;
     const count = resampler?.read(received) ?? chunkSamples;
-    if (!isDropped) this.frontEnd.apply(count);
+    this.frontEnd.apply(count);
     this.receivedIndex += count;
     return { index: this.receivedIndex - count, gap: false, antennas: viewSamples(received.antennas, 0, count) };
   }

@@ -45,3 +45,18 @@ export function scenarioToYaml(scenario: Scenario): string {
   }
   return `${lines.join('\n')}\n`;
 }
+
+/** The reference in docs/settings.md. */
+export function settingsPage(): string {
+  const rows = [...SETTINGS_BY_PATH].map(
+    ([path, { kind, initial, meaning }]) =>
+      `| \`${path}\` | \`${typeof initial === 'string' ? initial : '[]'}\` | ${meaning} Takes ${kind.expects}. |`,
+  );
+  const head = [
+    '# Settings',
+    '',
+    'Every key of a [scenario](usage.md#scenarios). `npm run settings` writes this page from the source.',
+    '',
+  ];
+  return `${[...head, '| Key | Default | Meaning |', '|---|---|---|', ...rows].join('\n')}\n`;
+}

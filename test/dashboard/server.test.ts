@@ -135,7 +135,7 @@ test('a client that never reads loses updates, and holds no more than a bounded 
   const [slow] = dashboard.clients;
   expect(slow.lostUpdates).toBeGreaterThan(100);
   expect(slow.socket.bufferedAmount).toBeLessThan(100_000);
-  expect((await reading.next('status')).state).toBe('beam');
+  expect((await reading.next('status')).goodputBps).toBeGreaterThan(0);
 });
 
 test('the metrics and the history hold the figures, and a name stays text', async () => {

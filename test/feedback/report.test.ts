@@ -1,9 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { decodeReport, encodeReport, packIndices, unpackIndices } from '../../src/feedback/report.js';
+import { SCHEMES } from '../../src/feedback/schemes/built-in.js';
 import { Steering } from '../../src/feedback/steering.js';
+import { ALL_MCS } from '../../src/phy/coding/mcs.js';
 import { schemeContextOf, schemeOf } from '../../src/scenario/derived.js';
 import { loadScenario } from '../../src/scenario/load.js';
+import { range, sum } from '../support/theory.js';
 
 const REPORT = fc.record({
   scheme: fc.nat(15),
@@ -11,6 +14,8 @@ const REPORT = fc.record({
   fromSlot: fc.nat(1023),
   slots: fc.nat(511),
   openLoop: fc.boolean(),
+  streams: fc.constantFrom(1, 2),
+  codings: fc.option(fc.tuple(fc.constantFrom(...ALL_MCS), fc.constantFrom(...ALL_MCS)), { nil: undefined }),
   advice: fc.uint8Array({ maxLength: 60 }),
 });
 
@@ -47,6 +52,7 @@ test('steering ignores repeated and overtaken reports across the wrap, and falls
     fromSlot,
     slots: 6,
     openLoop: false,
+    streams: 1,
     advice: new Uint8Array(4),
   });
   const outcomes = [
@@ -59,4 +65,35 @@ test('steering ignores repeated and overtaken reports across the wrap, and falls
   expect(outcomes).toEqual(['taken', 'taken', 'old', 'old', 'unreadable']);
   expect([1019, 1021, 1027, 1040].map((time) => steering.courseAt(time).reportInUse)).toEqual([0, 1023, 1, 0]);
   expect(steering.courseAt(1040).state).toBe('no-feedback');
+});
+
+test('whatever a report with a good CRC holds, every scheme refuses it or sends at the right power', () => {
+  const contexts = ['2x1', '3x2', '8x4'].map((antennas) =>
+    schemeContextOf(
+      loadScenario('default', {
+        antennas,
+        feedback: { clusters: 1, angleBits: 4, codebookBits: 6 },
+        covariance: { beams: 4, design: 'eigenspace' },
+      }),
+    ),
+  );
+  let taken = 0;
+  fc.assert(
+    fc.property(
+      REPORT,
+      fc.constantFrom(...SCHEMES),
+      fc.constantFrom(...contexts),
+      fc.constantFrom(0, 1, 2, 3, 6, 8, 11, 66),
+      fc.infiniteStream(fc.nat(255)),
+      (report, scheme, context, length, bytes) => {
+        const advice = Uint8Array.from(range(length), (n) => (n < 2 ? 1 : bytes.next().value));
+        const steering = new Steering(scheme, context);
+        taken += steering.take({ ...report, scheme: scheme.id, fromSlot: 0, advice }, 0) === 'taken' ? 1 : 0;
+        const { weights, streams } = steering.courseAt(0.5).precoder;
+        expect(sum(weights.map((weight) => weight ** 2)) / (52 * streams)).toBeCloseTo(1, 3);
+      },
+    ),
+    { numRuns: 600 },
+  );
+  expect(taken).toBeGreaterThan(100);
 });

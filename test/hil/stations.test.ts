@@ -1,4 +1,3 @@
-// The two stations as separate processes, over ZeroMQ.
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -27,10 +26,10 @@ testUnless(lacks.pythonModule('gnuradio.zeromq', 'gnuradio'))(
     const [a, b, c, txPort, rxPort] = await freePorts(5);
     const graph = start(
       '/usr/bin/python3',
-      [join(ROOT, 'examples/channel.py'), '--tx', `${a}`, `${b}`, '--rx', `${c}`],
+      [join(ROOT, 'examples/channel.py'), '--tx', `${a}`, `${b}`, '--rx', `${c}`, '--doppler', '0.1'],
       { env: { HOME: path() } },
     );
-    const flags = `--json --set radio.txDevices=[tcp://127.0.0.1:${a},tcp://127.0.0.1:${b}] --set radio.rxDevices=tcp://127.0.0.1:${c} --set returnLink.txAddress=${txPort} --set returnLink.rxAddress=${rxPort}`;
+    const flags = `--json --set feedback.guard=false --set radio.txDevices=[tcp://127.0.0.1:${a},tcp://127.0.0.1:${b}] --set radio.rxDevices=tcp://127.0.0.1:${c} --set returnLink.txAddress=${txPort} --set returnLink.rxAddress=${rxPort}`;
     writeFileSync(path('small'), DATA.subarray(0, 90_000));
     await graph.until(/running/);
     const scenario = join(ROOT, 'examples/gnuradio.yaml');

@@ -5,21 +5,25 @@ import { bitPositions } from '../../src/phy/coding/interleaver.js';
 import { ALL_MCS, mcsNamed } from '../../src/phy/coding/mcs.js';
 import { CONTENTS, decodeHeader, encodeHeader, HEADER_BYTES } from '../../src/phy/frame/header.js';
 import { decodeLengthField, encodeLengthField } from '../../src/phy/frame/length-field.js';
+import { ALL_SPACE_CODES, SPACE_CODES } from '../../src/phy/mimo/space-codes.js';
 import { header } from '../support/signals.js';
 
-const HEADER = fc.record({
-  content: fc.constantFrom(...CONTENTS),
-  sequence: fc.nat(65535),
-  slot: fc.nat(16383).map((steps) => steps / 16),
-  scheme: fc.nat(15),
-  mcs: fc.constantFrom(...ALL_MCS),
-  payloadBytes: fc.integer({ min: 1, max: 4096 }),
-  txAntennas: fc.integer({ min: 1, max: 8 }),
-  clusters: fc.nat(52),
-  referencePeriod: fc.constantFrom(8, 16, 32, 64),
-  reportInUse: fc.nat(1023),
-  reportHeard: fc.nat(1023),
-});
+const HEADER = fc
+  .record({
+    content: fc.constantFrom(...CONTENTS),
+    sequence: fc.nat(65535),
+    slot: fc.nat(16383).map((steps) => steps / 16),
+    scheme: fc.nat(15),
+    mcs: fc.constantFrom(...ALL_MCS),
+    code: fc.constantFrom(...ALL_SPACE_CODES),
+    payloadBytes: fc.integer({ min: 1, max: 4096 }),
+    txAntennas: fc.integer({ min: 1, max: 8 }),
+    clusters: fc.nat(52),
+    referencePeriod: fc.constantFrom(8, 16, 32, 64),
+    reportInUse: fc.nat(1023),
+    reportHeard: fc.nat(1023),
+  })
+  .filter(({ mcs, code }) => !mcs.differential || code.name === 'single');
 
 test('a header comes back as it was, and never with up to three bits wrong', () => {
   const flips = fc.uniqueArray(fc.nat(8 * HEADER_BYTES - 1), { minLength: 1, maxLength: 3 });
@@ -38,7 +42,7 @@ test('any bytes with a good CRC are refused, or are a header that encodes to the
   fc.assert(
     fc.property(fc.uint8Array({ minLength: HEADER_BYTES, maxLength: HEADER_BYTES }), (bytes) => {
       bytes[0] = (bytes[0] & 0xf0) | 1;
-      bytes[HEADER_BYTES - 3] &= 3;
+      bytes[HEADER_BYTES - 3] &= 63;
       const fields = decodeHeader(sealCrc16(bytes));
       if (fields) expect(encodeHeader(fields)).toEqual(bytes);
       read += fields ? 1 : 0;
@@ -51,6 +55,7 @@ test('any bytes with a good CRC are refused, or are a header that encodes to the
 test('the bytes of a version 1 header stay as they are', () => {
   const fields = header(0x1234, '16qam-3/4', {
     slot: 77.5,
+    code: SPACE_CODES.single,
     scheme: 2,
     payloadBytes: 1000,
     txAntennas: 4,

@@ -1,9 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { normalise } from '../../src/math/complex-matrix.js';
 import { Random } from '../../src/math/random.js';
 import { ALL_MCS } from '../../src/phy/coding/mcs.js';
 import { createGrid } from '../../src/phy/frame/grid.js';
-import { beamPrecoder } from '../../src/phy/mimo/precoder.js';
+import { beamPrecoder, clusterPrecoder } from '../../src/phy/mimo/precoder.js';
+import { ALL_SPACE_CODES } from '../../src/phy/mimo/space-codes.js';
 import { Transmitter } from '../../src/phy/transmitter.js';
 import { frames, GRID, header, POWER, receive, silence, withNoise } from '../support/signals.js';
 import { mean, range, sum, toDb } from '../support/theory.js';
@@ -21,31 +23,36 @@ function mix(antennas, random) {
   return out;
 }
 
-test('any payload crosses, at any coding, grid and antenna count', () => {
+test('any payload crosses, at any coding, space code, grid and antenna count', () => {
   const setups = fc.record({
     payload: fc.uint8Array({ minLength: 1, maxLength: 600, size: 'max' }),
     mcs: fc.constantFrom(...ALL_MCS.map((mcs) => mcs.name)),
-    size: fc.constantFrom(64, 64, 128, 256, 512, 1024),
+    code: fc.constantFrom(...ALL_SPACE_CODES),
+    maximumLikelihood: fc.boolean(),
+    size: fc.constantFrom(64, 64, 64, 64, 128, 256, 512, 1024),
     tx: fc.integer({ min: 1, max: 8 }),
     rx: fc.integer({ min: 2, max: 4 }),
     referencePeriod: fc.constantFrom(8, 16, 32, 64),
     seed: fc.nat(),
   });
   fc.assert(
-    fc.property(setups, ({ payload, mcs, size, tx, rx, referencePeriod, seed }) => {
+    fc.property(setups, ({ payload, mcs, code, maximumLikelihood, size, tx, rx, referencePeriod, seed }) => {
       const grid = createGrid(size, size / 4);
-      const sent = new Transmitter(grid, tx, 15).modulate({
+      const random = new Random(seed);
+      const beams = range(code.streams).map(() => normalise(Float64Array.from(range(2 * tx), () => random.normal())));
+      fc.pre(code.rate <= tx);
+      const sent = new Transmitter(grid, tx, 18).modulate({
         header: header(seed & 0xffff, mcs, { referencePeriod }),
         payload,
+        precoder: seed % 3 ? clusterPrecoder(grid, code, [beams]) : undefined,
       });
-      const random = new Random(seed);
       const found = receive(
-        range(rx).map((n) => withNoise(mix(sent, random), 50, seed + n)),
-        { grid },
+        range(rx).map((n) => withNoise(mix(sent, random), 60, seed + n)),
+        { grid, maximumLikelihood },
       );
       expect(found.map((frame) => [frame.crcOk, frame.payload])).toEqual([[true, payload]]);
     }),
-    { numRuns: 60 },
+    { numRuns: 90 },
   );
 });
 

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { runLink } from '../support/link.js';
 import { sum, toDb } from '../support/theory.js';
 
-const UNCODED = { mcs: 'qpsk', snr: 9, duration: 4 };
+const UNCODED = { mcs: 'qpsk', snr: 9, duration: 4, 'sample-rate': '2M', channel: 'eva' };
 
 test('prediction halves the errors of stale beams at the same feedback rate, whatever the carrier phase', async () => {
   const stale = await runLink({ ...UNCODED, scheme: 'stale' });
@@ -36,7 +36,7 @@ test('after a retune, beam gain is back within five reports', async () => {
 });
 
 test('late, lost, repeated and reordered feedback is never 0.3 dB worse than open loop, and the delay is shown', async () => {
-  const setup = { ...UNCODED, 'sample-rate': '2M', 'payload-bytes': 300, channel: 'eva', duration: 5 };
+  const setup = { ...UNCODED, 'sample-rate': '1M', 'payload-bytes': 150, channel: 'etu', duration: 5 };
   const bound = await runLink({ ...setup, scheme: 'open-loop', snr: UNCODED.snr - 0.3 });
   for (const returnLink of [
     { delayMs: 10 },

@@ -1,13 +1,14 @@
-import { writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { InputError, loadScenario } from '../../src/index.js';
 import { BUILT_IN_SCENARIOS } from '../../src/scenario/built-in.js';
 import { parseScenarioText } from '../../src/scenario/parse.js';
 import { parseQuantity, showQuantity, UNITS } from '../../src/scenario/quantity.js';
+import { checkRadio } from '../../src/scenario/radio-checks.js';
 import { resolveScenario } from '../../src/scenario/resolve.js';
-import { scenarioToJson, scenarioToYaml } from '../../src/scenario/write.js';
-import { scratch } from '../support/needs.js';
+import { scenarioToJson, scenarioToYaml, settingsPage } from '../../src/scenario/write.js';
+import { ROOT, scratch } from '../support/needs.js';
 
 const path = scratch();
 const parse = (text) => resolveScenario([parseScenarioText(text, 'a.yaml')]);
@@ -91,4 +92,19 @@ test('a damaged file loads, or is refused as wrong input', () => {
     { numRuns: 200 },
   );
   expect(refused).toBeGreaterThan(100);
+});
+
+test('the reference page lists every setting as it is', () => {
+  expect(readFileSync(`${ROOT}/docs/settings.md`, 'utf8')).toBe(settingsPage());
+});
+
+test('the scenarios for real radios lack only a frequency, and start at the lowest gains', () => {
+  const names = readdirSync(`${ROOT}/hardware/scenarios`);
+  expect(names).toHaveLength(4);
+  for (const path of names.map((name) => `${ROOT}/hardware/scenarios/${name}`)) {
+    const scenario = loadScenario(path, { frequency: '2.45G' });
+    expect(() => checkRadio(loadScenario(path), 'both')).toThrow(/needs a frequency/);
+    expect(() => checkRadio(scenario, 'both')).not.toThrow();
+    expect([scenario.radio.txGainDb ?? 0, scenario.radio.amplifier, scenario.radio.biasTee]).toEqual([0, false, false]);
+  }
 });

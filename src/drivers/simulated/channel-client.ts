@@ -8,7 +8,7 @@ import { ChannelServer, COMMAND, type ServerSetup } from './channel-server.js';
 
 const COMMAND_SLOTS = 16;
 /** A thread that has not answered for this long is taken to be dead. */
-const PATIENCE_MS = 10_000;
+const PATIENCE_MS = 5000;
 /** The path holds from both src/ and dist/. */
 const WORKER = new URL('../../../dist/drivers/simulated/channel-worker.js', import.meta.url);
 
@@ -64,9 +64,9 @@ export class ChannelClient {
     this.publish();
   }
 
-  /** Orders the next block. One that is to be dropped comes back empty, and costs little. */
-  advance(snrDb: number, dopplerHz: number, levelDbfs: number, drop: boolean): void {
-    this.claim([COMMAND.advance, snrDb, dopplerHz, levelDbfs, Number(drop)]);
+  /** Orders the next block.  */
+  advance(snrDb: number, dopplerHz: number, levelDbfs: number): void {
+    this.claim([COMMAND.advance, snrDb, dopplerHz, levelDbfs]);
     this.publish();
     this.ordered++;
   }

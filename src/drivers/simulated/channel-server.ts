@@ -3,7 +3,7 @@ import { blockLength, copySamples } from '../../kernels/planes.js';
 import { Random } from '../../math/random.js';
 import { type RingMemory, SlotRing, samplesIn } from '../slot-ring.js';
 
-/** A command's header is [command, …]: [index, length] for samples, and [SNR, Doppler shift, level, drop] for `advance`. */
+/** A command's header is [command, …]: [index, length] for samples, and [SNR, Doppler shift, level] for `advance`. */
 export const COMMAND = { startBurst: 0, continueBurst: 1, advance: 2, retune: 3 } as const;
 
 export interface ServerSetup {
@@ -41,13 +41,13 @@ export class ChannelServer {
     }
   }
 
-  private advance([, snrDb, dopplerHz, levelDbfs, drop]: Float64Array): void {
+  private advance([, snrDb, dopplerHz, levelDbfs]: Float64Array): void {
     this.channel.change({ snrDb, dopplerHz, levelDbfs });
-    const block = this.channel.advance(drop === 1);
+    const block = this.channel.advance();
     const slot = this.blocks.claim();
     if (!slot) throw new RangeError('The simulated radio has run ahead of its ring.');
-    slot.header.set([block.index, drop ? 0 : blockLength(block)]);
-    if (!drop) copySamples(block.antennas, samplesIn(slot, block.antennas.length, blockLength(block)));
+    slot.header.set([block.index, blockLength(block)]);
+    copySamples(block.antennas, samplesIn(slot, block.antennas.length, blockLength(block)));
     this.blocks.publish();
   }
 }

@@ -6,18 +6,16 @@ import type { Pace } from '../radio.js';
 /** A tick is at most this long, where the limits on its samples allow. */
 const TICK_SECONDS = 0.6e-3;
 
-/** A paced clock that is this far behind drops blocks until it has caught up. */
+/** A paced clock that is this far behind drops the blocks that it has missed. */
 const MAX_LAG_MS = 1000;
 
 /** The clock of simulated radios. Everything happens in its ticks, so results do not depend on the wall clock. */
 export class SampleClock {
   private readonly tickSamples: number;
-  private readonly ticks$ = new Subject<void>();
+  private readonly ticks$ = new Subject<number>();
   private readonly pacer: Pacer;
   private awaited = 0;
   private droppedMs = 0;
-  /** The machine is too slow, and the radios are to skip this tick's work. */
-  isDropping = false;
 
   constructor(
     private readonly sampleRateHz: number,
@@ -37,8 +35,8 @@ export class SampleClock {
     return (this.tickSamples * sampleRateHz) / this.sampleRateHz;
   }
 
-  /** The ticks. They start when all who have joined are ready, and reach them in the order of their subscribing. */
-  join(ready$: Observable<void>): Observable<void> {
+  /** The ticks, each with the number that were dropped before it. They start when all who have joined are ready, and reach them in the order of their subscribing. */
+  join(ready$: Observable<void>): Observable<number> {
     this.awaited++;
     return new Observable((subscriber) => {
       const fail = (error: unknown): void => subscriber.error(error);
@@ -52,9 +50,11 @@ export class SampleClock {
 
   private tick(): number | undefined {
     if (!this.ticks$.observed) return undefined;
-    this.isDropping = this.pacer.lagMs > (this.isDropping ? 0 : MAX_LAG_MS);
-    if (this.isDropping) this.droppedMs += (1000 * this.tickSamples) / this.sampleRateHz;
-    this.ticks$.next();
-    return this.tickSamples / this.sampleRateHz;
+    const { lagMs } = this.pacer;
+    const tickMs = (1000 * this.tickSamples) / this.sampleRateHz;
+    const dropped = lagMs > MAX_LAG_MS ? Math.floor(lagMs / tickMs) : 0;
+    this.droppedMs += dropped * tickMs;
+    this.ticks$.next(dropped);
+    return ((1 + dropped) * tickMs) / 1000;
   }
 }

@@ -37,7 +37,9 @@ export class SimulatedRadio implements Radio {
   private readonly tickSamples: number;
   private readonly latencyTicks: number;
   private readonly seed: number;
-  private isTimeDivided = false;
+  private reverse?: Turnaround;
+  /** Samples that were dropped for want of time. The channel stands still over them, so its own count is lower by this. */
+  private dropped = 0;
   private position = 0;
   private sentEnd = 0;
   private receivedEnd = 0;
@@ -61,14 +63,16 @@ export class SimulatedRadio implements Radio {
       random.fork(),
     );
     const send = (burst: SampleBlock): void => {
-      this.channel.send(burst);
+      // After a drop, the channel may still hold the end of the burst before.
+      if (burst.index < this.sentEnd) return;
+      this.channel.send(this.dropped > 0 ? { ...burst, index: burst.index - this.dropped } : burst);
       this.sentEnd = burst.index + blockLength(burst);
     };
     this.output = { antennas: settings.txAntennas, demand$: this.demand$, send };
     this.input = { antennas: settings.rxAntennas, converterBits, samples$: this.samples$ };
     this.run$ = clock.join(this.channel.ready$).pipe(
       takeWhile(() => !this.finishing || this.position < this.sentEnd + RINGING_SAMPLES),
-      tap({ next: () => this.tick(), complete: () => this.close() }),
+      tap({ next: (dropped) => this.tick(dropped), complete: () => this.close() }),
       ignoreElements(),
     );
   }
@@ -90,20 +94,20 @@ export class SimulatedRadio implements Radio {
   }
 
   change(changes: Pick<SimulatedRadioSettings, 'snrDb' | 'speedKmh'>): void {
-    if (this.isTimeDivided && changes.speedKmh !== this.settings.speedKmh)
+    if (this.reverse && changes.speedKmh !== this.settings.speedKmh)
       throw new InputError('In time division the speed is fixed while the link runs. Start it again with --speed.');
     this.settings = { ...this.settings, snrDb: changes.snrDb, speedKmh: changes.speedKmh };
   }
 
   /** For time division: what the transmitter's antennas hear of a waveform from the receiver's. */
   turnaround(waveform: readonly AntennaSamples[], longest: number): Turnaround {
-    this.isTimeDivided = true;
-    return new Turnaround(
+    this.reverse = new Turnaround(
       { ...this.settings, dopplerHz: this.dopplerHz, chunkSamples: this.tickSamples },
       this.seed,
       waveform,
       longest,
     );
+    return this.reverse;
   }
 
   finish(): void {
@@ -115,23 +119,32 @@ export class SimulatedRadio implements Radio {
     return dopplerHz(this.settings.speedKmh, this.settings.frequencyHz);
   }
 
-  private tick(): void {
+  private tick(droppedTicks: number): void {
+    if (droppedTicks > 0) this.drop(droppedTicks * this.tickSamples);
     const from = this.position;
     this.position += this.tickSamples;
     const { snrDb, levelDbfs, txGainDb, rxGainDb } = this.settings;
-    const { isDropping } = this.clock;
-    if (!isDropping) this.demand$.next({ from, to: this.position });
-    this.channel.advance(snrDb + txGainDb, this.dopplerHz, levelDbfs + txGainDb + rxGainDb, isDropping);
+    this.demand$.next({ from, to: this.position });
+    this.channel.advance(snrDb + txGainDb, this.dopplerHz, levelDbfs + txGainDb + rxGainDb);
     this.deliver(this.latencyTicks);
+  }
+
+  private drop(samples: number): void {
+    this.deliver(0);
+    this.dropped += samples;
+    this.position += samples;
+    this.sentEnd += samples;
+    if (this.reverse) this.reverse.dropped = this.dropped;
   }
 
   private deliver(keep: number): void {
     while (this.channel.ordered > keep) {
       this.channel.take((block) => {
         if (blockLength(block) === 0) return;
-        const gap = block.index !== this.receivedEnd;
-        this.receivedEnd = block.index + blockLength(block);
-        for (const piece of this.loss.apply(gap ? { ...block, gap } : block)) this.samples$.next(piece);
+        const index = block.index + this.dropped;
+        const gap = index !== this.receivedEnd;
+        this.receivedEnd = index + blockLength(block);
+        for (const piece of this.loss.apply({ index, gap, antennas: block.antennas })) this.samples$.next(piece);
       });
     }
   }

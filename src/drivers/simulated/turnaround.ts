@@ -13,6 +13,8 @@ const CHUNK = 256;
  * over, locked in time and frequency. The near one can read only the past, and only ever later.
  */
 export class Turnaround {
+  /** As for the forward channel. */
+  dropped = 0;
   private readonly channel: Channel;
   private readonly heard: SampleHistory;
 
@@ -39,11 +41,12 @@ export class Turnaround {
     this.heard = new SampleHistory(new Workspace(), forward.txAntennas, longest + 2 * CHUNK);
   }
 
-  /** The `count` samples before `end`. They last until the next call. */
-  hear(end: number, count: number): readonly AntennaSamples[] {
+  /** The `count` samples before `until`. They last until the next call. */
+  hear(until: number, count: number): readonly AntennaSamples[] {
     const { heard, channel } = this;
+    const end = Math.max(until - this.dropped, heard.end - CHUNK);
     while (heard.end < end) {
-      heard.release(end - count);
+      heard.release(end - count - CHUNK);
       channel.send({ index: heard.end, gap: false, antennas: this.waveform });
       heard.append(channel.advance().antennas, 0, CHUNK);
     }

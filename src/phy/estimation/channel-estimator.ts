@@ -1,5 +1,5 @@
 import type { Workspace } from '../../kernels/workspace.js';
-import { turnsOf } from '../../math/scalar.js';
+import { clamp, turnsOf } from '../../math/scalar.js';
 import { pilotPolarity } from '../coding/scrambler.js';
 import { type Grid, trainingStream } from '../frame/grid.js';
 import { MAX_TX_ANTENNAS } from '../frame/header.js';
@@ -17,6 +17,7 @@ const UNEQUAL_NOISE = 1.6;
 
 /** Past this loss of correlation over one period, that over two has stopped growing. */
 const LARGE_CHANGE = 0.25;
+const CHANGE_MEMORY = 16;
 
 /** Estimates the channel from the known symbols in a tone grid. After `fromTraining`, noise must have unit power. */
 export class ChannelEstimator {
@@ -26,6 +27,7 @@ export class ChannelEstimator {
   readonly sounding: ChannelRows;
   /** How fast the last body's channel moved, as the square of a Doppler spread in turns a symbol. */
   squaredDoppler?: number;
+  private usualChange = 0;
   private readonly frequencySmoother: FrequencySmoother;
   private readonly timeSmoother: TimeSmoother;
   private readonly phasors: ChannelRows;
@@ -128,7 +130,8 @@ export class ChannelEstimator {
       ) -
         2 * noise) /
       effective.energy(0, 2 * rowsEach);
-    if (moved > LARGE_CHANGE) {
+    this.usualChange += (clamp(moved || 0, -1, 2) - this.usualChange) / CHANGE_MEMORY;
+    if (this.usualChange > LARGE_CHANGE) {
       this.squaredDoppler = moved / (Math.PI * references[1]) ** 2;
       return;
     }

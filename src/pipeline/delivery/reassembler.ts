@@ -31,6 +31,7 @@ export class Reassembler implements PayloadSink {
   private stranger?: number;
   private base = 0;
   private newestFrame = 0;
+  private wasHeldUp = false;
 
   constructor(
     private readonly sink: ByteSink,
@@ -49,6 +50,9 @@ export class Reassembler implements PayloadSink {
     if (segment.stream !== this.stream) return 0;
     this.newestFrame = header.sequence;
     this.segmentsHeard++;
+    if (this.isHeldUp && !this.wasHeldUp)
+      this.say('The output has stalled, so the transmitter is held back. Nothing is lost.');
+    this.wasHeldUp = this.isHeldUp;
     const index = this.base + modulo(segment.index - this.base, INDEX_MODULUS);
     if (this.complete || index >= this.base + WINDOW || this.held.has(index) || this.isHeldUp) return 0;
     this.held.set(index, segment);

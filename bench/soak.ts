@@ -1,0 +1,151 @@
+import { mkdtempSync, rmSync, symlinkSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { NEVER } from 'rxjs';
+import WebSocket from 'ws';
+import { Dashboard } from '../dist/dashboard/server/server.js';
+import { sourceOf } from '../dist/dashboard/server/source.js';
+import { mixBits } from '../dist/math/random.js';
+import { medianOf } from '../dist/math/scalar.js';
+import { PATTERN_CARGO } from '../dist/pipeline/cargo.js';
+import { Reassembler } from '../dist/pipeline/delivery/reassembler.js';
+import { Sender } from '../dist/pipeline/delivery/sender.js';
+import { RunningLink } from '../dist/pipeline/link.js';
+import { openMedium } from '../dist/pipeline/medium.js';
+import { recording } from '../dist/pipeline/recording/recorder.js';
+import { loadScenario } from '../dist/scenario/load.js';
+import { printSection } from './measure.js';
+
+const SECONDS = 60 * Number(process.argv[2] ?? 20);
+const ROUND_SECONDS = 20;
+const FAULT_SECONDS = 2;
+const MOST_GROWTH_MB = 15;
+if (!(SECONDS >= 120)) {
+  process.stderr.write('A soak takes 2 minutes or more.\n');
+  process.exit(2);
+}
+
+/** Byte n of the stream. It does not repeat within a run, so a piece out of place shows. */
+const byteAt = (n: number): number => mixBits(Math.floor(n / 4)) >>> (8 * (n % 4));
+let [read, written, wrong] = [0, 0, 0];
+const sink = {
+  isFull: false,
+  write(bytes: Uint8Array): void {
+    for (const byte of bytes) wrong += Number(byte !== (byteAt(written++) & 255));
+  },
+  restart: () => false,
+  commit(): void {},
+};
+const say = (text: string): void => link.monitor.say(text);
+const source = new Sender(
+  { read: (count) => new Uint8Array(count).map(() => byteAt(read++)), rewind: () => false },
+  1,
+  { say },
+);
+const scenario = loadScenario('default', { duration: SECONDS, impairments: { lossesPerSecond: 0.2 } });
+const link: RunningLink = new RunningLink(scenario, openMedium(scenario), {
+  ...PATTERN_CARGO,
+  source,
+  sink: new Reassembler(sink, say),
+  notes$: NEVER,
+});
+
+const dashboard = await Dashboard.listen({ host: '127.0.0.1', port: 0 }, undefined);
+dashboard.show(sourceOf(link, () => 'soak'));
+const clients = [0, 1].map(() =>
+  new WebSocket(new URL('ws', dashboard.url.replace('http', 'ws'))).on('error', () => {}),
+);
+clients[0].on('open', () => clients[0].pause());
+
+const folder = mkdtempSync(join(tmpdir(), 'beamlink-'));
+const faults = [
+  {
+    name: 'feedback outage',
+    notice: /Feedback lost/,
+    set: (isOn: boolean) =>
+      void link.change({ ...scenario, returnLink: { ...scenario.returnLink, lossRate: Number(isOn) } }),
+  },
+  {
+    name: 'stalled consumer',
+    notice: /output has stalled/,
+    set: (isOn: boolean) => void Object.assign(sink, { isFull: isOn }),
+  },
+  {
+    name: 'full disk',
+    notice: /recording has stopped early.*disk is full/,
+    set(isOn: boolean): void {
+      rmSync(join(folder, 'full.sigmf-data'), { force: true });
+      if (!isOn || !link.receiving) return;
+      symlinkSync('/dev/full', join(folder, 'full.sigmf-data'));
+      link.outputs.start(recording(join(folder, 'full'), scenario, link.receiving));
+    },
+  },
+].map((fault) => ({ ...fault, injected: 0, reported: 0, recovered: 0 }));
+
+const megabytes: number[] = [];
+let [events, gapNotices, beamSeconds, writtenAfterFault] = [[] as string[], 0, 0, 0];
+link.updates$.subscribe((update) => {
+  if (update.type === 'event') {
+    events.push(update.text);
+    gapNotices += Number(/samples were lost/.test(update.text));
+    return;
+  }
+  const halves = Math.round(2 * update.airSeconds);
+  const within = (halves / 2) % ROUND_SECONDS;
+  const fault = faults[Math.floor(halves / 2 / ROUND_SECONDS) % faults.length];
+  if (update.state === 'beam') beamSeconds = update.airSeconds;
+  if (within === 5) {
+    events = [];
+    fault.injected++;
+    fault.set(true);
+  }
+  if (within === 5 + FAULT_SECONDS) {
+    writtenAfterFault = written;
+    fault.set(false);
+  }
+  if (within !== 12) return;
+  fault.reported += Number(events.some((text) => fault.notice.test(text)));
+  fault.recovered += Number(written - writtenAfterFault > 1e6 && beamSeconds > update.airSeconds - 4);
+  megabytes.push(process.memoryUsage.rss() / 2 ** 20);
+  console.log(
+    `${update.airSeconds.toFixed(0).padStart(5)} s  ${fault.name.padEnd(17)} ${(written / 1e6).toFixed(0)} MB delivered, ${megabytes.at(-1)?.toFixed(0)} MB resident`,
+  );
+});
+
+const summary = await link.summary;
+for (const client of clients) client.terminate();
+dashboard.close();
+rmSync(folder, { recursive: true });
+const quarter = Math.ceil(megabytes.length / 4);
+const [early, late] = [medianOf(megabytes.slice(quarter, 2 * quarter)), medianOf(megabytes.slice(-quarter))];
+const checks: readonly (readonly [boolean, string, string])[] = [
+  [
+    summary.airSeconds >= SECONDS && (summary.realTimeFactor ?? 0) > 0.99,
+    'real time',
+    `${summary.airSeconds.toFixed(0)} s at ${summary.realTimeFactor?.toFixed(3)} times, load ${summary.load?.toFixed(2)}`,
+  ],
+  [wrong === 0 && written > 0, 'data', `${written} bytes in order, ${wrong} wrong`],
+  [
+    late - early < MOST_GROWTH_MB,
+    'memory',
+    `${early.toFixed(0)} MB in the second quarter, ${late.toFixed(0)} MB in the last`,
+  ],
+  [
+    summary.gaps > 0 && gapNotices > 0.7 * summary.gaps,
+    'sample gaps',
+    `${summary.gaps} counted, in ${gapNotices} notices`,
+  ],
+  ...faults.map(
+    ({ name, injected, reported, recovered }) =>
+      [
+        injected > 0 && reported === injected && recovered === injected,
+        name,
+        `${injected} injected, ${reported} reported, ${recovered} recovered from`,
+      ] as const,
+  ),
+];
+printSection(
+  'Soak',
+  checks.map(([ok, name, detail]) => [ok ? 'pass' : 'FAIL', name, detail]),
+);
+process.exitCode = checks.every(([ok]) => ok) ? 0 : 1;
