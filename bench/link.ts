@@ -1,15 +1,15 @@
 import { spawnSync } from 'node:child_process';
 import { printSection, withSpread } from './measure.js';
 
-/** Makes the command print its peak memory, all threads included, as it ends. */
+/** Makes the command print its peak memory in KiB as it ends. `maxRSS` would include that of this process. */
 const REPORT_MEMORY =
-  'data:text/javascript,process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS))';
+  'data:text/javascript,import fs from "node:fs"; process.on("exit", () => fs.existsSync("/proc") && console.error(fs.readFileSync("/proc/self/status", "utf8")))';
 
 function run(flags: readonly string[]): { speed: number; megabytes: number } {
   const args = ['--import', REPORT_MEMORY, 'dist/cli/main.js', 'run', '--fast', '--json', ...flags];
   const { stdout, stderr } = spawnSync(process.execPath, args, { encoding: 'utf8' });
   const { realTimeFactor, per } = JSON.parse(stdout.trim().split('\n').at(-1) ?? '');
-  return { speed: realTimeFactor * (1 - per), megabytes: Number(/peak (\d+)/.exec(stderr)?.[1]) / 1024 };
+  return { speed: realTimeFactor * (1 - per), megabytes: Number(/VmHWM:\s*(\d+)/.exec(stderr)?.[1]) / 1024 };
 }
 
 export function benchLink(): void {

@@ -1,6 +1,7 @@
 // Usage: npm run bench [-- PART...]
 
 import { availableParallelism, cpus } from 'node:os';
+import { keepPausesShort } from '../dist/pipeline/short-pauses.js';
 import { benchDashboard } from './dashboard.js';
 import { benchCodes, benchKernels } from './kernels.js';
 import { benchLink } from './link.js';
@@ -25,6 +26,7 @@ if (unknown) {
   process.stderr.write(`There is no part named ${unknown}. Choose from: ${Object.keys(PARTS).join(', ')}.\n`);
   process.exit(2);
 }
+keepPausesShort();
 console.log(
   `${cpus()[0]?.model}, ${availableParallelism()} cores, Node ${process.version}. Medians, ± half the range.`,
 );

@@ -22,17 +22,18 @@ function reportDelaysMs(speed: StationSpeed): number[] {
   const began = performance.now();
   for (const block of speed.blocks) {
     end = block.index + blockLength(block);
-    while (performance.now() - began < end * msPerSample);
+    // Reading the clock makes garbage, which the station would be blamed for.
+    while (performance.now() - began < end * msPerSample) for (let n = 0; n < 2000; n++);
     samples$.next(block);
   }
-  // The first reports pay for a new station's tables.
-  return delays.slice(3);
+  // The first half second pays for a new station's tables, and for collecting the station before.
+  return delays.slice(16);
 }
 
 export async function benchStations(): Promise<void> {
-  const speed = await capture({});
+  const speed = await capture({ duration: 2 });
   const rates = inTurns({ receiving: () => speed.receive(), transmitting: () => speed.transmit() }, 5);
-  const delays = Array.from({ length: 15 }, () => reportDelaysMs(speed))
+  const delays = Array.from({ length: 20 }, () => reportDelaysMs(speed))
     .flat()
     .sort((a, b) => a - b);
   printSection('One station on one core: 4x2, predictive, 16-QAM at rate 1/2, 20 MS/s', [

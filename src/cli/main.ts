@@ -2,6 +2,7 @@
 import { Command, CommanderError } from 'commander';
 import { errorMessage, InputError, JobError } from '../drivers/errors.js';
 import { VERSION } from '../drivers/version.js';
+import { keepPausesShort } from '../pipeline/short-pauses.js';
 import { addDecodeCommand } from './decode.js';
 import { addDoctorCommand } from './doctor.js';
 import { addHilCommand } from './hil.js';
@@ -27,6 +28,7 @@ function exitStatusFor(error: unknown): number {
 // A reader that goes away, as `head` does, is no fault.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
+keepPausesShort();
 const program = new Command('beamlink')
   .description('A real-time MIMO-OFDM link that steers its beam at where the channel will be.')
   .version(VERSION)

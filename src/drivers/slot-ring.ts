@@ -38,7 +38,11 @@ export class SlotRing {
   private readonly counters: Int32Array;
   private readonly slots: readonly Slot[];
 
-  constructor(readonly memory: RingMemory) {
+  /** Waking a thread that sleeps costs the waker tens of microseconds, which the sleeper spares it by spinning for `spinMs` first. */
+  constructor(
+    readonly memory: RingMemory,
+    private readonly spinMs = 0,
+  ) {
     const { buffer, slots, slotBytes } = memory;
     this.counters = new Int32Array(buffer, 0, COUNTER_BYTES / 4);
     this.slots = Array.from({ length: slots }, (_, slot) => {
@@ -85,7 +89,11 @@ export class SlotRing {
 
   private slotAt(own: number, other: number, blockedLength: number, waitMs: number): Slot | undefined {
     const seen = Atomics.load(this.counters, other);
-    if (waitMs > 0 && this.length === blockedLength) Atomics.wait(this.counters, other, seen, waitMs);
+    if (waitMs > 0 && this.length === blockedLength) {
+      const until = performance.now() + this.spinMs;
+      while (Atomics.load(this.counters, other) === seen && performance.now() < until);
+      Atomics.wait(this.counters, other, seen, waitMs);
+    }
     return this.length === blockedLength ? undefined : this.slots[this.counters[own] % this.slots.length];
   }
 

@@ -1,4 +1,4 @@
-import { type ChannelMatrix, gainThrough, meanPowerOf } from '../phy/estimation/channel-matrix.js';
+import { type ChannelMatrix, gainThrough } from '../phy/estimation/channel-matrix.js';
 import type { Beam } from '../phy/mimo/precoder.js';
 import { twoStreamError } from './link-quality.js';
 import type { Forecast } from './prediction/predictor.js';
@@ -40,52 +40,6 @@ export function selectBeams(
   });
 }
 
-/** The SNR is taken to be at most this, or a single deep fade would outweigh all else. */
-const HIGHEST_SNR = 4;
-
-/** For each cluster, the choice with the least sum of `cost` over its tones and the forecasts. */
-function leastCost(
-  forecasts: readonly Forecast[],
-  edges: readonly number[],
-  choices: number,
-  cost: (slot: number, tone: number, choice: number) => number,
-): number[] {
-  return edges.slice(1).map((end, cluster) => {
-    let best = 0;
-    let least = Number.POSITIVE_INFINITY;
-    for (let choice = 0; choice < choices; choice++) {
-      let sum = 0;
-      for (let slot = 0; slot < forecasts.length && sum < least; slot++) {
-        for (let tone = edges[cluster]; tone < end; tone++) sum += cost(slot, tone, choice);
-      }
-      if (sum < least) [best, least] = [choice, sum];
-    }
-    return best;
-  });
-}
-
-/**
- * The beams of least expected error rate. QPSK's is bounded by exp(-gain/2N), whose mean over a forecast's error of
- * variance v is exp(-‖Ĥ·w‖²/(2N + v)) / (1 + v/2N)^rxAntennas.
- */
-export function selectByError(
-  forecasts: readonly Forecast[],
-  noisePower: number,
-  edges: readonly number[],
-  codebook: readonly Beam[],
-): number[] {
-  const noise = 2 * Math.max(noisePower, meanPowerOf(forecasts[0].channel) / HIGHEST_SNR);
-  const scales = forecasts.map(({ errorVariance = 0 }) => 1 / (noise + errorVariance));
-  const weights = forecasts.map(({ channel }, slot) => (noise * scales[slot]) ** channel.rxAntennas);
-  return leastCost(
-    forecasts,
-    edges,
-    codebook.length,
-    (slot, tone, beam) =>
-      weights[slot] * Math.exp(-scales[slot] * gainThrough(forecasts[slot].channel, tone, codebook[beam])),
-  );
-}
-
 /** The pairs of beams after which two streams have the least mean squared error. A forecast's error counts as noise. */
 export function selectPairs(
   forecasts: readonly Forecast[],
@@ -94,8 +48,18 @@ export function selectPairs(
   codebook: readonly (readonly Beam[])[],
 ): number[] {
   const some = forecasts.filter((_, slot) => slot % 2 === (forecasts.length - 1) % 2);
-  return leastCost(some, edges, codebook.length, (slot, tone, pair) => {
-    const { channel, errorVariance = 0 } = some[slot];
-    return twoStreamError(channel, tone, codebook[pair][0], codebook[pair][1], noisePower + errorVariance);
+  return edges.slice(1).map((end, cluster) => {
+    let best = 0;
+    let least = Number.POSITIVE_INFINITY;
+    codebook.forEach(([first, second], pair) => {
+      let sum = 0;
+      for (let slot = 0; slot < some.length && sum < least; slot++) {
+        const { channel, errorVariance = 0 } = some[slot];
+        for (let tone = edges[cluster]; tone < end; tone++)
+          sum += twoStreamError(channel, tone, first, second, noisePower + errorVariance);
+      }
+      if (sum < least) [best, least] = [pair, sum];
+    });
+    return best;
   });
 }

@@ -1,4 +1,4 @@
-import { filter, map, merge, mergeMap, type Observable, Subject, share, tap } from 'rxjs';
+import { filter, map, merge, type Observable, Subject, share, tap } from 'rxjs';
 import type { RadioInput } from '../drivers/radio.js';
 import { clipLevelOf } from '../drivers/sample-format.js';
 import { encodeReport } from '../feedback/report.js';
@@ -11,7 +11,7 @@ import type { BeamlinkFrame, ReceivedFrame } from '../phy/received-frame.js';
 import { Receiver } from '../phy/receiver.js';
 import { effortOf, gridOf, schemeContextOf, schemeOf } from '../scenario/derived.js';
 import type { Scenario } from '../scenario/settings.js';
-import { demodulate } from './operators.js';
+import { demodulate, emitEach } from './operators.js';
 import type { PayloadSink } from './payload.js';
 import { Disturbance } from './return-link/disturbance.js';
 import { isReturnContent, type Message } from './return-link/return-link.js';
@@ -90,7 +90,7 @@ export class ReceivingStation {
     this.reports$ = heard$.pipe(
       map((frame) => this.reporter.take(frame)),
       tap(this.steps$),
-      mergeMap((step) => this.report(step)),
+      emitEach((step) => this.report(step)),
       share(),
     );
     const corrections$ = heard$.pipe(
@@ -100,12 +100,12 @@ export class ReceivingStation {
     );
     const acknowledgements$ = heard$.pipe(
       filter((frame) => frame.crcOk),
-      mergeMap((frame) => this.deliver(frame)),
+      emitEach((frame) => this.deliver(frame)),
     );
     const held$ = merge(this.reports$, acknowledgements$, corrections$).pipe(
       tap((message) => this.disturbance.hold({ ...message, isMobile: this.isMobile }, this.seconds)),
     );
-    this.messages$ = merge(held$, blocks$).pipe(mergeMap(() => this.disturbance.release(this.seconds)));
+    this.messages$ = merge(held$, blocks$).pipe(emitEach(() => this.disturbance.release(this.seconds)));
   }
 
   /** From the end of a slot to the first frame that could use its report. */

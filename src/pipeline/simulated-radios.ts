@@ -63,7 +63,8 @@ function reverseSettings(scenario: Scenario): SimulatedRadioSettings {
   return {
     ...forward,
     sampleRateHz: returnRateOf(scenario),
-    latencySamples: scale * forward.latencySamples,
+    // The loop's whole latency is in the forward direction, where it lets the channel's thread work ahead.
+    latencySamples: 0,
     longestBurstSamples: longestLayout(returnGridOf(scenario)).samples,
     txAntennas: Math.min(forward.rxAntennas, RETURN_ANTENNAS),
     rxAntennas: Math.min(forward.txAntennas, RETURN_ANTENNAS),

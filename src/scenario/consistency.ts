@@ -27,7 +27,7 @@ export function findConflict(scenario: Scenario): Conflict | undefined {
     const message = `frame.prefix is ${frame.prefix}, but can be at most ${frame.subcarriers / 2} with ${frame.subcarriers} subcarriers.`;
     return conflict(message, 'frame.prefix', 'frame.subcarriers');
   }
-  const loopMs = returnLink.delayMs + returnLink.jitterMs + 2 * radio.latencyMs;
+  const loopMs = returnLink.delayMs + returnLink.jitterMs + radio.latencyMs;
   if (loopMs > MAX_LOOP_SLOTS * feedback.slotMs) {
     const message = `Feedback would be ${loopMs} ms late, and the limit is ${Math.floor(MAX_LOOP_SLOTS)} slots. Shorten the delay, or lengthen feedback.slotMs.`;
     return conflict(message, 'returnLink.delayMs', 'returnLink.jitterMs', 'radio.latencyMs', 'feedback.slotMs');

@@ -5,7 +5,9 @@ import { openTrace } from '../drivers/simulated/open-trace.js';
 import { findConflict } from './consistency.js';
 import type { Written } from './kinds.js';
 import { nearest, plainName, quoted, unlikeness } from './nearest.js';
-import { NO_IMPAIRMENTS, type Scenario, SETTINGS_BY_PATH, type Setting, SHORT_NAMES } from './settings.js';
+import { NO_IMPAIRMENTS } from './radio-settings.js';
+import type { Setting } from './setting.js';
+import { type Scenario, SETTINGS_BY_PATH, SHORT_NAMES } from './settings.js';
 
 /** One value that a user has given. */
 export interface Assignment {

@@ -6,7 +6,9 @@ import { errorMessage, JobError } from '../errors.js';
 import { type Slot, SlotRing, samplesIn } from '../slot-ring.js';
 import { ChannelServer, COMMAND, type ServerSetup } from './channel-server.js';
 
-const COMMAND_SLOTS = 16;
+const COMMAND_SLOTS = 24;
+/** Without pacing, the other thread is seldom further off than this. */
+const SPIN_MS = 0.1;
 /** A thread that has not answered for this long is taken to be dead. */
 const PATIENCE_MS = 5000;
 /** The path holds from both src/ and dist/. */
@@ -28,11 +30,16 @@ export class ChannelClient {
     seed: number,
     maxOrdered: number,
     threaded: boolean,
+    isPaced: boolean,
   ) {
     const { chunkSamples, txAntennas, rxAntennas } = settings;
     this.commands = SlotRing.create(COMMAND_SLOTS, 8 * txAntennas * chunkSamples);
-    this.blocks = SlotRing.create(maxOrdered, 8 * rxAntennas * (chunkSamples + MAX_EXTRA_SAMPLES));
-    const setup: ServerSetup = { settings, seed, commands: this.commands.memory, blocks: this.blocks.memory };
+    const spinMs = isPaced ? 0 : SPIN_MS;
+    this.blocks = new SlotRing(
+      SlotRing.create(maxOrdered, 8 * rxAntennas * (chunkSamples + MAX_EXTRA_SAMPLES)).memory,
+      spinMs,
+    );
+    const setup: ServerSetup = { settings, seed, spinMs, commands: this.commands.memory, blocks: this.blocks.memory };
     this.ready$ = new Observable((subscriber) => {
       if (!threaded) {
         this.inline = new ChannelServer(setup);

@@ -9,6 +9,7 @@ export const COMMAND = { startBurst: 0, continueBurst: 1, advance: 2, retune: 3 
 export interface ServerSetup {
   readonly settings: ChannelSettings;
   readonly seed: number;
+  readonly spinMs: number;
   readonly commands: RingMemory;
   /** A block's header is [index, length]. */
   readonly blocks: RingMemory;
@@ -22,7 +23,7 @@ export class ChannelServer {
 
   constructor(private readonly setup: ServerSetup) {
     this.channel = new Channel(setup.settings, new Random(setup.seed));
-    this.commands = new SlotRing(setup.commands);
+    this.commands = new SlotRing(setup.commands, setup.spinMs);
     this.blocks = new SlotRing(setup.blocks);
   }
 

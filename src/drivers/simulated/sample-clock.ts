@@ -19,7 +19,7 @@ export class SampleClock {
 
   constructor(
     private readonly sampleRateHz: number,
-    paced: boolean,
+    readonly paced: boolean,
   ) {
     this.tickSamples = powerOfTwoBelow(TICK_SECONDS * sampleRateHz, 256, 8192);
     this.pacer = new Pacer(paced);

@@ -56,7 +56,7 @@ export class SimulatedRadio implements Radio {
     this.latencyTicks = Math.round(settings.latencySamples / this.tickSamples);
     const channelSettings = { ...settings, dopplerHz: this.dopplerHz, chunkSamples: this.tickSamples };
     this.seed = random.uint32();
-    this.channel = new ChannelClient(channelSettings, this.seed, this.latencyTicks + 1, threaded);
+    this.channel = new ChannelClient(channelSettings, this.seed, this.latencyTicks + 1, threaded, clock.paced);
     this.loss = new SampleLoss(
       settings.sampleRateHz / settings.lossesPerSecond,
       settings.samplesPerLoss,

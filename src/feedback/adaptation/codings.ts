@@ -23,6 +23,7 @@ const THRESHOLDS_DB: readonly (readonly [McsName, number])[] = [
   ['64qam-3/4', 17.7],
   ['64qam-5/6', 19.3],
 ];
+export const AUTO_CODINGS = THRESHOLDS_DB.map(([name]) => name);
 /** Even at a known SNR, frames go from good to bad over about this much. */
 const EDGE_DB = 0.7;
 
@@ -52,7 +53,7 @@ export class CodingTable {
 
   constructor(context: SchemeContext, code: SpaceCode) {
     const { grid, txAntennas, referencePeriod } = context;
-    this.rows = (context.mcs ? [context.mcs] : THRESHOLDS_DB.map(([name]) => mcsNamed(name))).map((mcs) => {
+    this.rows = (context.mcs ? [context.mcs] : AUTO_CODINGS.map(mcsNamed)).map((mcs) => {
       const payloadBytes = context.payloadBytes(mcs, code);
       return {
         mcs,

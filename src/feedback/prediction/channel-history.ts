@@ -4,11 +4,24 @@ import { roundUp, TURN } from '../../math/scalar.js';
 import type { ChannelMatrix } from '../../phy/estimation/channel-matrix.js';
 import { allocateValues, copyOfChannel, withValues } from '../../phy/estimation/channel-matrix.js';
 import { align } from '../alignment.js';
+import { Prefetched } from './prefetched.js';
 
 /** The newest slots, whose phases are still being settled. */
 export const WINDOW_SLOTS = 32;
 /** The model is taken to hold this much more noise, so that a rough one does no harm. */
 const MODEL_LOADING = 2e-3;
+
+interface Model {
+  readonly inverse: Float64Array;
+  readonly curvature: Cholesky;
+}
+
+function modelOf(slots: readonly number[], correlation: (lag: number) => number): Model {
+  const matrix = stationaryMatrix(slots, correlation);
+  const inverse = Cholesky.loaded(matrix, MODEL_LOADING).inverse();
+  for (let n = 0; n < matrix.length; n++) matrix[n] *= inverse[n];
+  return { inverse, curvature: Cholesky.loaded(matrix, 1) };
+}
 
 /**
  * The last slots' channels in kernel memory, oldest first. Each is a row for each antenna pair: `stride` real parts,
@@ -19,6 +32,8 @@ export class ChannelHistory {
   readonly pairs: number;
   readonly floats: number;
   slots: number[] = [];
+  /** To be renewed when the correlation has changed. */
+  readonly models = new Prefetched<Model>();
   private readonly store: Float32Array;
   private first = 0;
   private readonly frequencies: Float32Array;
@@ -82,8 +97,8 @@ export class ChannelHistory {
     const { floats, stride, pairs, row, frequencies } = this;
     const { kernels } = this.space;
     const first = this.slots.length - count;
-    const model = stationaryMatrix(this.slots.slice(first), correlation);
-    const inverse = Cholesky.loaded(model, MODEL_LOADING).inverse();
+    const ages = this.slots.slice(first).map((slot) => slot - this.slots[first]);
+    const { inverse, curvature } = this.models.get(ages.join(), () => modelOf(ages, correlation));
     this.inverse.set(inverse);
     kernels.multiply(
       this.inverse.byteOffset,
@@ -106,8 +121,7 @@ export class ChannelHistory {
         slopes[n] += (row[tone] * (frequencies[tone] - centre)) / (TURN * spread);
       }
     }
-    for (let n = 0; n < model.length; n++) model[n] *= inverse[n];
-    const curvature = Cholesky.loaded(model, 1);
+
     curvature.solve(phases);
     curvature.solve(slopes);
     for (let n = 0; n < count && Number.isFinite(phases[n] + slopes[n]); n++) {

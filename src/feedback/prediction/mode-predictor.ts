@@ -6,17 +6,17 @@ import { alignedDistance } from '../alignment.js';
 import type { SlotEstimate } from '../slot-tracker.js';
 import { Autocorrelation } from './autocorrelation.js';
 import { ChannelHistory, WINDOW_SLOTS } from './channel-history.js';
-import { DelayModes, MODE_LOADINGS } from './delay-modes.js';
+import { DelayModes, MAX_FORECASTS, MODE_LOADINGS } from './delay-modes.js';
 import type { Forecast, Predictor } from './predictor.js';
 import { MAX_HORIZON_SLOTS, reachableSlots } from './predictor.js';
-import { LEAST_LOADING, yuleWalker } from './yule-walker.js';
+import { Prefetched } from './prefetched.js';
+import { LEAST_LOADING, type LinearPrediction, yuleWalker } from './yule-walker.js';
 
 export const MAX_MODE_ORDER = 24;
 /** New slots are settled and learned from in batches of this many, or when a forecast is asked for. */
 const BATCH_SLOTS = 6;
 /** Forecasts over which the claimed error is compared with the real one. */
 const CALIBRATION_MEMORY = 200;
-const MAX_FORECASTS = 64;
 
 /**
  * Predicts each delay-domain mode with a filter that suits its noise, of an order that the data choose. It checks its
@@ -29,13 +29,16 @@ export class ModePredictor implements Predictor {
   private readonly learned: Autocorrelation;
   private readonly history: ChannelHistory;
   private readonly modes: DelayModes;
-  private readonly past: Float32Array;
+  private readonly filters = new Prefetched<LinearPrediction[]>();
   private readonly weights: Float32Array;
-  private readonly filtered: Float32Array;
+  /** The forecasts by each class's filter. */
+  private readonly filtered: readonly number[];
   private readonly future: Float32Array;
   private readonly claims = new Map<number, { readonly channel: ChannelMatrix; readonly error: number }>();
   private errors = { claimed: 0, real: 0 };
   private unsettled = 0;
+  /** Learning from these waits for the next slot, so that it does not hold up a report. */
+  private unlearned = 0;
   private meanPower = 0;
   private last?: ChannelMatrix;
 
@@ -56,15 +59,16 @@ export class ModePredictor implements Predictor {
       frequencies,
       this.learned.maxLag + 1,
     );
-    this.modes = new DelayModes(space, tones, this.history.stride);
-    this.past = space.f32(WINDOW_SLOTS * this.history.floats);
+    this.modes = new DelayModes(space, tones, this.history.stride, this.history.pairs);
+
     this.weights = space.f32(WINDOW_SLOTS * MAX_FORECASTS);
-    this.filtered = space.f32(MAX_FORECASTS * this.history.floats);
-    this.future = space.f32(this.filtered.length);
+    this.future = space.f32(MAX_FORECASTS * this.history.floats);
+    this.filtered = MODE_LOADINGS.map(() => space.f32(this.future.length).byteOffset);
   }
 
   observe({ slot, channel, afterJump }: SlotEstimate): void {
     const { history, claims, errors } = this;
+    this.learn();
     if (afterJump) {
       [history.slots, this.unsettled] = [[], 0];
       claims.clear();
@@ -84,7 +88,7 @@ export class ModePredictor implements Predictor {
   }
 
   predict(fromSlot: number, count: number): Forecast[] {
-    const { history, learned, modes, past, last } = this;
+    const { history, learned, modes, last } = this;
     if (!last) return [];
     this.settle();
     const targets = reachableSlots(history.slots[history.slots.length - 1], fromSlot, count);
@@ -92,41 +96,37 @@ export class ModePredictor implements Predictor {
     const unknown = newest.findIndex((slot) => !learned.knows(targets[count - 1] - slot));
     const used = unknown < 0 ? newest : newest.slice(0, unknown);
     if (used.length === 0) return targets.map(() => ({ channel: last }));
-    modes.transform(history.address(history.slots.length - used.length), used.length * history.pairs, past.byteOffset);
-    if (used.length >= 3) modes.classify(past.subarray((used.length - 3) * history.floats), history.floats);
     const errors = this.filterModes(used, targets);
-    modes.transform(this.future.byteOffset, count * history.pairs, this.filtered.byteOffset, true);
+    modes.merge(this.filtered, count, this.future.byteOffset);
     const scale = this.errors.real / this.errors.claimed || 1;
     return errors.map((error, n) => {
-      const channel = history.read(this.filtered, n * history.floats);
+      const channel = history.read(this.future, n * history.floats);
       this.claims.set(fromSlot + n, { channel, error });
       return { channel, errorVariance: scale * error };
     });
   }
 
-  /** Fills `future` from `past`, and returns each forecast's error variance by theory. */
+  /** Fills `filtered`, and returns each forecast's error variance by theory. */
   private filterModes(used: readonly number[], targets: readonly number[]): number[] {
-    const { modes, weights, filtered, future, learned } = this;
-    const { floats, stride } = this.history;
+    const { modes, weights, history, learned } = this;
+    const { floats, stride } = history;
     const errors = targets.map(() => LEAST_LOADING * this.meanPower);
     const total = sumOf(modes.powers);
+    const ages = used.map((slot) => used[0] - slot).join();
     for (let kind = MODE_LOADINGS.length - 1; kind >= 0; kind--) {
       if (!modes.classes.includes(kind)) continue;
-      const filters = yuleWalker(
-        (lag) => learned.at(lag),
-        used,
-        targets,
-        MODE_LOADINGS[kind],
-        this.order === undefined,
+      const filters = this.filters.get(`${kind} ${targets.length} ${targets[0] - used[0]} ${ages}`, () =>
+        yuleWalker((lag) => learned.at(lag), used, targets, MODE_LOADINGS[kind], this.order === undefined),
       );
       const order = filters[0].weights.length;
-      for (const [n, filter] of filters.entries()) weights.set(filter.weights.reverse(), n * order);
+      for (let n = 0; n < targets.length * order; n++)
+        weights[n] = filters[Math.floor(n / order)].weights[order - 1 - (n % order)];
       this.space.kernels.multiply(
         weights.byteOffset,
         order,
-        this.past.byteOffset + 4 * (used.length - order) * floats,
+        history.address(history.slots.length - order),
         floats,
-        filtered.byteOffset,
+        this.filtered[kind],
         floats,
         targets.length,
         order,
@@ -134,7 +134,7 @@ export class ModePredictor implements Predictor {
       );
       for (let mode = 0; mode < stride; mode++) {
         if (modes.classes[mode] !== kind) continue;
-        for (let at = mode; at < targets.length * floats; at += stride) future[at] = filtered[at];
+
         for (let n = 0; n < errors.length; n++)
           errors[n] += filters[n].error * this.meanPower * (total > 0 ? modes.powers[mode] / total : 1 / stride);
       }
@@ -145,14 +145,21 @@ export class ModePredictor implements Predictor {
 
   private settle(): void {
     const { history, learned } = this;
-    const { slots, floats } = history;
-    const { kernels } = this.space;
+    const { slots } = history;
     if (this.unsettled === 0) return;
     const newest = slots[slots.length - 1];
     const count = slots.slice(-WINDOW_SLOTS).filter((slot) => learned.knows(newest - slot)).length + 1;
     if (count > BATCH_SLOTS) history.settlePhases((lag) => learned.at(lag), Math.min(count, WINDOW_SLOTS));
+    [this.unlearned, this.unsettled] = [this.unsettled, 0];
+  }
+
+  private learn(): void {
+    const { history, learned } = this;
+    const { slots, floats } = history;
+    const { kernels } = this.space;
+    if (this.unlearned === 0) return;
     const energies = slots.map((_, n) => kernels.dot(history.address(n), history.address(n), floats));
-    for (let now = Math.max(slots.length - this.unsettled, 0); now < slots.length; now++) {
+    for (let now = Math.max(slots.length - this.unlearned, 0); now < slots.length; now++) {
       for (let then = 0; then < now; then++)
         learned.add(
           slots[now] - slots[then],
@@ -161,6 +168,9 @@ export class ModePredictor implements Predictor {
         );
       learned.age();
     }
-    this.unsettled = 0;
+    this.unlearned = 0;
+    if (slots.length >= 3) this.modes.classify(history.address(slots.length - 3));
+    history.models.renew();
+    this.filters.renew();
   }
 }

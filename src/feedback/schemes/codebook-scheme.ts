@@ -2,12 +2,13 @@ import { beamPrecoder, clusterPrecoder } from '../../phy/mimo/precoder.js';
 import { SPACE_CODES } from '../../phy/mimo/space-codes.js';
 import { grassmannianCodebook } from '../codebooks/codebook.js';
 import { pairCodebook } from '../codebooks/pairs.js';
+import { LeastErrorSelector } from '../least-error.js';
 import type { Forecast, Predictor } from '../prediction/predictor.js';
 import { HoldPredictor } from '../prediction/predictor.js';
 import { createPredictor, forecastingAdviser } from '../prediction/predictors.js';
 import { packIndices, unpackIndices } from '../report.js';
 import type { Rule } from '../selection.js';
-import { selectBeams, selectByError, selectPairs } from '../selection.js';
+import { selectBeams, selectPairs } from '../selection.js';
 import type { Scheme, SchemeContext } from './scheme.js';
 
 /** A scheme that reports one entry of a codebook for each cluster, chosen on a predictor's forecasts. */
@@ -25,10 +26,11 @@ function codebookScheme(
       const { band, txAntennas, feedback } = context;
       const rule = ruleFor(feedback.rule);
       const codebook = grassmannianCodebook(txAntennas, feedback.codebookBits);
+      const leastError = new LeastErrorSelector(band.edges, codebook);
       const select = (forecasts: readonly Forecast[], noisePower: number, streams: number): number[] => {
         if (streams === 2)
           return selectPairs(forecasts, noisePower, band.edges, pairCodebook(txAntennas, feedback.codebookBits));
-        if (rule === 'least-error') return selectByError(forecasts, noisePower, band.edges, codebook);
+        if (rule === 'least-error') return leastError.select(forecasts, noisePower);
         return selectBeams(
           rule,
           forecasts.map(({ channel }) => channel),

@@ -1,4 +1,4 @@
-import { add, cosTurns, dotMinus, dotPlus, mul, ramp, sinTurns, splat, sub } from './simd';
+import { add, cosTurns, dotMinus, dotPlus, mul, ramp, sinTurns, splat, storeQuad, sub } from './simd';
 
 /** ln(x) for positive x, within 2e-6: the exponent, plus the series of 2·atanh((m - 1)/(m + 1)) for m near 1. */
 function logarithm(x: v128): v128 {
@@ -10,34 +10,48 @@ function logarithm(x: v128): v128 {
   return dotPlus(f32x4.convert_i32x4_s(exponent), splat(<f32>Math.LN2), ratio, series);
 }
 
-/** Advances four xoshiro128+ generators, one a lane, whose state is the 64 bytes at `state`. */
-function nextRandom(state: usize): v128 {
-  const s0 = v128.load(state);
-  const s1 = v128.load(state, 16);
-  const s3 = v128.load(state, 48);
-  const mixed2 = v128.xor(v128.load(state, 32), s0);
-  const mixed3 = v128.xor(s3, s1);
-  v128.store(state, v128.xor(s0, mixed3));
-  v128.store(state, v128.xor(s1, mixed2), 16);
-  v128.store(state, v128.xor(mixed2, i32x4.shl(s1, 9)), 32);
-  v128.store(state, v128.or(i32x4.shl(mixed3, 11), i32x4.shr_u(mixed3, 21)), 48);
-  return i32x4.add(s0, s3);
+/** Writes `count` words from four xoshiro128+ generators, one a lane, whose state is the 64 bytes at `state`. */
+function fillRandom(state: usize, out: usize, count: usize): void {
+  let s0 = v128.load(state);
+  let s1 = v128.load(state, 16);
+  let s2 = v128.load(state, 32);
+  let s3 = v128.load(state, 48);
+  for (const end = out + count * 4; out < end; out += 16) {
+    v128.store(out, i32x4.add(s0, s3));
+    const mixed2 = v128.xor(s2, s0);
+    const mixed3 = v128.xor(s3, s1);
+    s0 = v128.xor(s0, mixed3);
+    s2 = v128.xor(mixed2, i32x4.shl(s1, 9));
+    s1 = v128.xor(s1, mixed2);
+    s3 = v128.or(i32x4.shl(mixed3, 11), i32x4.shr_u(mixed3, 21));
+  }
+  storeQuad(state, s0, s1);
+  storeQuad(state + 32, s2, s3);
 }
 
 /** Circular Gaussian noise of unit power, by Box and Muller's method. `state` is 128 bytes. */
 export function gaussian(state: usize, re: usize, im: usize, count: usize): void {
-  // Two short loops keep their constants in registers; one long loop would not.
+  fillRandom(state, re, count);
+  fillRandom(state + 64, im, count);
+  // Short loops keep their constants in registers; one long loop would not.
   for (let n: usize = 0; n < count * 4; n += 16) {
-    const whole = f32x4.convert_i32x4_s(i32x4.shr_u(nextRandom(state), 1));
+    const whole = f32x4.convert_i32x4_s(i32x4.shr_u(v128.load(re + n), 1));
     const uniform = mul(add(whole, splat(0.5)), splat(1.0 / 2147483648.0));
     v128.store(re + n, f32x4.sqrt(f32x4.abs(logarithm(uniform))));
-    v128.store(im + n, mul(f32x4.convert_i32x4_s(nextRandom(state + 64)), splat(1.0 / 4294967296.0)));
   }
   for (let n: usize = 0; n < count * 4; n += 16) {
     const radius = v128.load(re + n);
-    const turns = v128.load(im + n);
-    v128.store(re + n, mul(radius, cosTurns(turns)));
-    v128.store(im + n, mul(radius, sinTurns(turns)));
+    const bits = v128.load(im + n);
+    // The top two bits choose a quadrant, and the rest an angle within ±π/4 of its axis, where short series do.
+    const angle = mul(f32x4.convert_i32x4_s(i32x4.shl(bits, 2)), splat(<f32>(Math.PI / 8589934592.0)));
+    const square = mul(angle, angle);
+    const sine = mul(angle, add(splat(0.999995), mul(square, add(splat(-0.1666016), mul(square, splat(0.0081215))))));
+    const cosine = add(splat(0.99999), mul(square, add(splat(-0.4997081), mul(square, splat(0.0403985)))));
+    const across = mul(radius, sine);
+    const along = v128.xor(mul(radius, cosine), i32x4.shl(i32x4.shr_u(bits, 30), 31));
+    const exchange = v128.and(v128.xor(across, along), i32x4.shr_s(bits, 31));
+    v128.store(re + n, v128.xor(along, exchange));
+    v128.store(im + n, v128.xor(across, exchange));
   }
 }
 

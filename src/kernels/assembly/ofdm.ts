@@ -66,6 +66,13 @@ export function analyse(
   }
 }
 
+function turnQuads(first: usize, count: usize, turns: v128): void {
+  const byRe = cosTurns(turns);
+  const byIm = sinTurns(turns);
+  for (let at = first; at < first + count * QUAD; at += QUAD)
+    storeProduct(at, v128.load(at), v128.load(at, 16), byRe, byIm);
+}
+
 /**
  * Multiplies tone k of symbol s by exp(j2π(phases[s] + slopes[s]·frequencies[k])), in `grids` grids that lie
  * `gridBytes` apart.
@@ -84,6 +91,11 @@ export function rotate(
   for (let group: usize = 0; group < groups; group++) {
     const phase = v128.load(phases + group * 16);
     const slope = v128.load(slopes + group * 16);
+    if (!v128.any_true(slope)) {
+      for (let first = at; first < at + grids * gridBytes; first += gridBytes) turnQuads(first, tones, phase);
+      at += tones * QUAD;
+      continue;
+    }
     const stepRe = cosTurns(slope);
     const stepIm = sinTurns(slope);
     let byRe = stepRe;

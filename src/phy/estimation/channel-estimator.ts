@@ -51,7 +51,8 @@ export class ChannelEstimator {
     const { tones } = this;
     const { values } = tones;
     let signal = 0;
-    const powers = Array.from({ length: tones.count }, (_, antenna) => {
+    const powers: number[] = [];
+    for (let antenna = 0; antenna < tones.count; antenna++) {
       let difference = 0;
       for (let tone = 0; tone < tones.tones; tone++) {
         const re = tones.at(antenna, 0, tone);
@@ -59,8 +60,8 @@ export class ChannelEstimator {
         difference += (values[re] - values[re + 1]) ** 2 + (values[im] - values[im + 1]) ** 2;
         signal += values[re] ** 2 + values[im] ** 2;
       }
-      return difference / (2 * tones.tones);
-    });
+      powers.push(difference / (2 * tones.tones));
+    }
     const mean = powers.reduce((sum, power) => sum + power) / powers.length;
     const unequal = Math.max(...powers) > UNEQUAL_NOISE * Math.min(...powers);
     const floor = (NOISE_FLOOR * signal) / (tones.tones * tones.count) + 1e-20;

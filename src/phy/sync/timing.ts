@@ -22,6 +22,8 @@ export class TimingEstimator {
   private readonly fft: QuadFft;
   private readonly taper: Float64Array;
   private readonly profile: Float64Array;
+  /** Delay and power in turn, by rising delay. */
+  private readonly taps: Float64Array;
 
   constructor(
     space: Workspace,
@@ -32,6 +34,7 @@ export class TimingEstimator {
     const norm = Math.hypot(...taper);
     this.taper = taper.map((weight) => weight / norm);
     this.profile = new Float64Array(grid.subcarriers);
+    this.taps = new Float64Array(2 * grid.subcarriers);
   }
 
   /** `noisePower` is that of each estimate in the first `count` rows. */
@@ -43,27 +46,34 @@ export class TimingEstimator {
     const floor = Math.max(SIDELOBE_LEVEL * profile[strongest], noisePower * (count + NOISE_MARGIN * Math.sqrt(count)));
     if (strongest > (subcarriers + prefix) / 2) strongest -= subcarriers;
 
-    const taps: { delay: number; power: number }[] = [];
+    const { taps } = this;
+    let end = 0;
     const reach = Math.min(prefix + subcarriers / 16, subcarriers / 2 - 1);
     let total = 0;
     let moment = 0;
     for (let delay = strongest - reach; delay <= strongest + reach; delay++) {
       const power = profile[delay & (subcarriers - 1)] - floor;
       if (power <= 0) continue;
-      taps.push({ delay, power });
+      taps[end++] = delay;
+      taps[end++] = power;
       total += power;
       moment += power * delay;
     }
     const meanDelay = total > 0 ? moment / total : strongest;
 
     // A path is clear of its neighbours while it arrives 0 to `prefix` samples after the window starts.
-    let best = { shift: 0, cost: Number.POSITIVE_INFINITY };
+    let best = 0;
+    let least = Number.POSITIVE_INFINITY;
     for (let shift = strongest - prefix; shift <= strongest; shift++) {
       let cost = CENTRING * (total || 1) * Math.abs(meanDelay - shift - 0.45 * prefix);
-      for (const { delay, power } of taps) cost += power * Math.max(0, shift - delay, delay - shift - prefix);
-      if (cost < best.cost) best = { shift, cost };
+      for (let at = 0; at < end && taps[at] < shift; at += 2) cost += taps[at + 1] * (shift - taps[at]);
+      for (let at = end - 2; at >= 0 && taps[at] > shift + prefix; at -= 2)
+        cost += taps[at + 1] * (taps[at] - shift - prefix);
+      if (cost >= least) continue;
+      best = shift;
+      least = cost;
     }
-    return { shift: best.shift, meanDelay };
+    return { shift: best, meanDelay };
   }
 
   /** Power against cyclic delay, summed over the rows. Noise keeps its power. */
