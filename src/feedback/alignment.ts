@@ -70,7 +70,8 @@ function refine(products: Float64Array, frequencies: Int32Array): { phaseTurns: 
     square += frequency * frequency * size;
   }
   const across = (momentIm * re - momentRe * im) / Math.hypot(re, im);
-  const slopeTurns = across / (TURN * (square - (mean * mean) / weight)) || 0;
+  // A single tone that holds all the power has no spread, and shows no slope.
+  const slopeTurns = across / (TURN * Math.max(square - (mean * mean) / weight, 1e-6 * weight)) || 0;
   return { phaseTurns: turnsOf(re, im) - (slopeTurns * mean) / weight, slopeTurns };
 }
 

@@ -14,8 +14,8 @@ const MAX_WAITING = 64;
 const GRACE_SLOTS = 1;
 /** The coding for open loop that came with the last report is used for this many slots, and then the most robust. */
 const FALLBACK_SLOTS = 400;
-/** With `auto` and no reports, one frame in this many is mobile, in case the receiver can read no other. */
-const PROBE_FRAMES = 8;
+/** With `auto` and no report for this many periods, one frame in this many is mobile, in case the receiver can read no other. */
+const [PROBE_AFTER_PERIODS, PROBE_FRAMES] = [6, 4];
 
 /** Why the transmitter does what it does. */
 export type SteeringState = 'beam' | 'open-loop' | 'no-feedback' | 'advised-open-loop';
@@ -98,11 +98,12 @@ export class Steering {
     // When the receiver learns of a longer delay, the next report starts later than this one ends.
     if (age < 0 || age >= (plans.length > 1 ? 2 : 1) * plans[0].slots + GRACE_SLOTS) {
       const isLost = time - this.newestSlot > FALLBACK_SLOTS;
-      const isProbe = this.scheme === AUTO && isLost && ++this.unansweredFrames % PROBE_FRAMES === 0;
+      const isSilent = time - this.newestSlot > PROBE_AFTER_PERIODS * context.feedback.periodSlots;
+      const isProbe = this.scheme === AUTO && isSilent && ++this.unansweredFrames % PROBE_FRAMES === 0;
       return {
         state: needsReports(this.scheme, context) ? 'no-feedback' : 'open-loop',
         precoder: isProbe ? this.openLoopOf(ICI) : this.unsteered,
-        mcs: context.mcs ?? (isLost ? undefined : this.fallbackMcs) ?? ROBUST_MCS,
+        mcs: context.mcs ?? (isLost || isProbe ? undefined : this.fallbackMcs) ?? ROBUST_MCS,
         reportInUse: 0,
         reportHeard: heard,
       };

@@ -139,7 +139,7 @@ test('a client that never reads loses updates, and holds no more than a bounded 
 });
 
 test('the metrics and the history hold the figures, and a name stays text', async () => {
-  const { base } = await serve(undefined, { name: '=a"b\\c', speed: 3 });
+  const { base } = await serve(undefined, { name: '=a"b\\c', speed: 3, feedback: { guard: false } });
   const { next } = await connect(base);
   await next('status');
   const status = await next('status');

@@ -110,6 +110,11 @@ test('gaussian has unit power, Gaussian tails and no memory', () => {
   }
   for (const lag of [0, 1, 4])
     expect(Math.abs(mean(re.map((value, n) => value * im[(n + lag) % count])))).toBeLessThan(4e-3);
+  const angles = Array.from(re, (value, n) => Math.atan2(im[n], value));
+  for (const harmonic of [1, 2, 3, 4, 8])
+    expect(
+      Math.hypot(...[Math.cos, Math.sin].map((part) => mean(angles.map((angle) => part(harmonic * angle))))),
+    ).toBeLessThan(6e-3);
 });
 
 test('oscillate and downconvert follow their equations', () => {

@@ -13,7 +13,7 @@ test('skew on both sides is measured and removed, which brings the beam gain bac
     channel: 'etsi-a',
     'sample-rate': '4M',
     duration: 1,
-    impairments: { txSkewSamples: [0, 7, 3, 9], rxSkewSamples: [4, 0] },
+    impairments: { txSkewSamples: [0, 10, 4, 13], rxSkewSamples: [4, 0] },
   };
   const [removed, left] = [await runLink(setup), await runLink({ ...setup, radio: { deskew: false } })];
   for (const [side, skews] of [

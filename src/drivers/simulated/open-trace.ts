@@ -11,6 +11,8 @@ import { decodeChannelLog, isChannelLog } from '../file/channel-log.js';
 import { decodeIntelLog } from '../file/intel-log.js';
 
 const MAX_TRACE_BYTES = 64 * 2 ** 20;
+/** Within these, no two times round to the same. */
+const [CLOSEST_SECONDS, LATEST_SECONDS] = [5e-7, 2e9];
 
 let last: { readonly key: string; readonly trace: Trace } | undefined;
 
@@ -23,8 +25,13 @@ function usable(records: readonly LogRecord[]): LogRecord[] {
   const shape = bestOf([...counts], ([, count]) => count)?.[0];
   const kept: LogRecord[] = [];
   for (const record of records) {
-    const isSound = Number.isFinite(record.seconds + energyOf(record.channel)) && energyOf(record.channel) > 0;
-    if (isSound && shapeOf(record) === shape && !(record.seconds <= (kept.at(-1)?.seconds ?? Number.NaN)))
+    const energy = energyOf(record.channel);
+    const isSound = Math.abs(record.seconds) < LATEST_SECONDS && Number.isFinite(energy) && energy > 0;
+    if (
+      isSound &&
+      shapeOf(record) === shape &&
+      !(record.seconds - CLOSEST_SECONDS < (kept.at(-1)?.seconds ?? Number.NaN))
+    )
       kept.push(record);
   }
   return kept;

@@ -1,12 +1,11 @@
 import { eigenpairs, traceOf } from '../../math/complex-matrix.js';
-import { bestOf, clamp, sumOf, TURN, toDb } from '../../math/scalar.js';
+import { bestOf, sumOf, TURN, toDb } from '../../math/scalar.js';
 import type { ChannelMatrix } from '../../phy/estimation/channel-matrix.js';
 import { meanPowerOf } from '../../phy/estimation/channel-matrix.js';
 import type { SpaceCode } from '../../phy/mimo/space-codes.js';
 import type { BeamlinkFrame } from '../../phy/received-frame.js';
 import { CovarianceEstimator } from '../covariance/estimator.js';
 import type { LoopState, Plan, Planner } from '../planner.js';
-import type { Forecast } from '../prediction/predictor.js';
 import { MAX_REPORT_SLOTS } from '../report.js';
 import { AUTO, AUTO_CHOICES, ICI, OPEN_LOOP } from '../schemes/built-in.js';
 import { PREDICTIVE } from '../schemes/codebook-scheme.js';
@@ -29,6 +28,10 @@ const LOSS_ALLOWANCE = 2.5;
 const [MOBILE_ABOVE, MOBILE_BELOW] = [2, 0.5];
 /** Advice outlasts its period by this factor, which rides out a lost report, unless it rests on a forecast. */
 const LASTING_PERIODS = 4;
+/** Statistics are no better than open loop unless the strongest eigenbeam has this many times an even share of the power. */
+const LEAST_DIRECTIVITY = 1.35;
+/** Nor are forecasts, if this share of the channel is their error. */
+const MOST_ERROR = 0.85;
 
 /** Chooses the scheme, the streams and the coding, or those of them that are set to `auto`. */
 export class Chooser implements Planner {
@@ -43,6 +46,8 @@ export class Chooser implements Planner {
   private power = 0;
   private noisePower = 0;
   private delaySlots = 0;
+  private strongestShare = 1;
+  private errorShare = 0;
 
   constructor(
     private readonly scheme: Scheme,
@@ -96,6 +101,10 @@ export class Chooser implements Planner {
       candidate.score += (worth - candidate.score) / SCORE_MEMORY;
       return [{ candidate, ...offer, mcs, worth }];
     });
+    const [total] = this.covariance.paths(1);
+    this.strongestShare = eigenpairs(total)[0].value / traceOf(total);
+    const error = sumOf((forecasts ?? []).map(({ errorVariance = 0 }) => errorVariance));
+    this.errorShare = error / (error + sumOf((forecasts ?? []).map(({ channel }) => meanPowerOf(channel)))) || 0;
     this.current = this.chooseScheme(loop.dopplerTurns);
     const own = options.filter(({ candidate }) => candidate.scheme === this.current);
     const { candidate, advice: chosen, precoder, mcs } = bestOf(own.length > 0 ? own : options, ({ worth }) => worth);
@@ -110,7 +119,7 @@ export class Chooser implements Planner {
       advice: chosen,
       precoder: precoder.clusters > 0 ? precoder : undefined,
       insight: { forecasts, beamPowers: insight?.beamPowers },
-      choice: `${candidate.scheme.name}, ${candidate.streams === 2 ? 'two streams' : 'one stream'}, ${mcs.name}${this.reason(loop, forecasts)}`,
+      choice: `${candidate.scheme.name}, ${candidate.streams === 2 ? 'two streams' : 'one stream'}, ${mcs.name}${this.reason(loop)}`,
     };
   }
 
@@ -133,18 +142,22 @@ export class Chooser implements Planner {
         (current === ICI ? MOBILE_BELOW : MOBILE_ABOVE) * Math.min(this.noisePower, 0.1 * this.power)
     )
       return ICI;
+    const isUseless = (each: Scheme): boolean =>
+      each === COVARIANCE
+        ? this.strongestShare * context.txAntennas < LEAST_DIRECTIVITY
+        : each === PREDICTIVE && this.errorShare > MOST_ERROR;
     return bestOf(
-      this.candidates.filter((candidate) => candidate.scheme !== ICI),
+      this.candidates.filter(
+        (candidate) => candidate.scheme !== ICI && !(scheme === AUTO && isUseless(candidate.scheme)),
+      ),
       (candidate) => candidate.score * (candidate.scheme === current ? LEAD : 1),
     ).scheme;
   }
 
-  private reason({ dopplerTurns, delaySlots }: LoopState, forecasts: readonly Forecast[] = []): string {
+  private reason({ dopplerTurns, delaySlots }: LoopState): string {
     const { sampleRateHz, slotSamples, txAntennas } = this.context;
     if (this.scheme !== AUTO) return '.';
-    const error =
-      sumOf(forecasts.map(({ errorVariance = this.power }) => errorVariance)) / (forecasts.length * this.power);
-    const [total] = this.covariance.paths(1);
+
     const why =
       new Map([
         [PREDICTIVE, 'the channel can be predicted over the loop delay'],
@@ -156,8 +169,8 @@ export class Chooser implements Planner {
       `loop delay ${Math.round((1000 * delaySlots * slotSamples) / sampleRateHz)} ms`,
       ...(txAntennas > 1
         ? [
-            `prediction error ${Math.round(toDb(clamp(error, 1e-6, 1))) + 0} dB`,
-            `strongest eigenbeam ${Math.round((100 * eigenpairs(total)[0].value) / traceOf(total))}% of the power`,
+            `prediction error ${this.errorShare > 0 ? `${Math.round(toDb(this.errorShare)) + 0} dB` : 'not yet known'}`,
+            `strongest eigenbeam ${Math.round(100 * this.strongestShare)}% of the power`,
           ]
         : []),
     ];
