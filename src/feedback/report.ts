@@ -3,7 +3,7 @@ import type { Mcs } from '../phy/coding/mcs.js';
 import { ALL_MCS } from '../phy/coding/mcs.js';
 import { BitFields, readBits, writeBits } from '../phy/frame/bit-fields.js';
 
-export const REPORT_VERSION = 1;
+const REPORT_VERSION = 1;
 
 const FIELDS = new BitFields({
   version: 4,

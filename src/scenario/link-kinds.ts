@@ -4,7 +4,7 @@ import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../phy/frame/header.js';
 import { type Kind, textKind } from './kinds.js';
 import { parseQuantity, showQuantity, UNITS } from './quantity.js';
 
-export const SCENARIO_VERSION = 1;
+const SCENARIO_VERSION = 1;
 
 export const VERSION: Kind<number> = textKind(String(SCENARIO_VERSION), (text, refuse) => {
   const version = parseQuantity(text, UNITS.none);

@@ -8,7 +8,7 @@ import type { Assignment } from './resolve.js';
 const MAX_DEPTH = 4;
 
 /** Any value of YAML, JSON or a program, with its scalars as text. */
-export function toWritten(value: unknown, depth = 0): Written {
+function toWritten(value: unknown, depth = 0): Written {
   if (typeof value !== 'object' || value === null)
     return value === Number.POSITIVE_INFINITY ? 'inf' : String(value ?? '');
   if (depth > MAX_DEPTH) return [];

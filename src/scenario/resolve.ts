@@ -20,7 +20,7 @@ export interface Assignment {
 
 const MAX_PROBLEMS = 10;
 const PATHS = [...SETTINGS_BY_PATH.keys()];
-export const SECTIONS = [...new Set(PATHS.filter((path) => path.includes('.')).map((path) => path.split('.')[0]))];
+const SECTIONS = [...new Set(PATHS.filter((path) => path.includes('.')).map((path) => path.split('.')[0]))];
 const NAMES = new Map(
   [...PATHS.map((path) => [path, path]), ...Object.entries(SHORT_NAMES)].map(([name, path]) => [plainName(name), path]),
 );
@@ -30,7 +30,7 @@ export function pathOf(key: string): string | undefined {
   return NAMES.get(plainName(key));
 }
 
-export function unknownKeyMessage(key: string): string {
+function unknownKeyMessage(key: string): string {
   const [section, name = section] = [key.split('.')[0], key.split('.').at(-1)];
   const distance = (candidate: string): number => {
     const [candidateSection, candidateName = candidateSection] = candidate.split('.');

@@ -6,7 +6,7 @@ import type { Recording } from './recording.js';
 import { parseSigmfMeta, type SigmfMeta } from './sigmf-meta.js';
 import { isTar, listTar, readAt, type TarEntry } from './tar.js';
 
-export const MAX_META_BYTES = 64 * 1024 * 1024;
+const MAX_META_BYTES = 64 * 1024 * 1024;
 const SUFFIX = /\.sigmf(-meta|-data)?$/i;
 
 /** A recording's name without its SigMF suffix. */

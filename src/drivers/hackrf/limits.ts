@@ -1,5 +1,5 @@
 /** What a HackRF One can do, as [lowest, highest]. libhackrf checks few of these. */
-export const HACKRF_LIMITS = {
+const HACKRF_LIMITS = {
   frequencyHz: [1e6, 6e9],
   sampleRateHz: [2e6, 20e6],
   txGainDb: [0, 47],

@@ -34,7 +34,7 @@ const KNOWN_WITHIN = 1e-9;
 const MORE_ANTENNAS = 2;
 
 /** From the taps at each sample of a symbol, each indexed [antenna pair][tap]. */
-export function couplingOf(taps: readonly Float64Array[], reach: number, { tx, rx }: Antennas): Coupling {
+function couplingOf(taps: readonly Float64Array[], reach: number, { tx, rx }: Antennas): Coupling {
   const size = taps.length;
   const coupling = new Coupling(size, reach, tx, rx);
   const count = taps[0].length / coupling.each;

@@ -24,7 +24,7 @@ function csvCell(value: string | number | null): string {
   return /[",\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
 }
 
-export function sweepCsv({ axes, points }: Sweep): string {
+function sweepCsv({ axes, points }: Sweep): string {
   const head = [
     ...axes.map(({ key }) => key),
     ...METRICS.flatMap((metric) => [metric, `${metric}Low`, `${metric}High`]),
@@ -39,7 +39,7 @@ export function sweepCsv({ axes, points }: Sweep): string {
 }
 
 /** The first axis of numbers goes along x, or else the first of all. The others make the curves. */
-export function sweepPlot({ axes, points, metric, scenario }: Sweep): Plot {
+function sweepPlot({ axes, points, metric, scenario }: Sweep): Plot {
   const numberOf = (value: string): number => parseQuantity(value, UNITS.rate);
   const numeric = axes.findIndex(({ values }) => values.every((value) => Number.isFinite(numberOf(value))));
   const along = Math.max(numeric, 0);

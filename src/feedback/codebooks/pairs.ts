@@ -13,7 +13,7 @@ function across(beam: Beam, other: Beam): Beam {
 }
 
 /** ‖AᴴB‖²: 2 for pairs that span the same plane, and 0 for planes at right angles. */
-export function overlapOfPairs(a: readonly Beam[], b: readonly Beam[]): number {
+function overlapOfPairs(a: readonly Beam[], b: readonly Beam[]): number {
   let sum = 0;
   for (const first of a) for (const second of b) sum += Math.hypot(...innerProduct(first, second)) ** 2;
   return sum;

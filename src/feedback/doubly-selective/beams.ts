@@ -61,7 +61,7 @@ function suppress(
 }
 
 /** For each subcarrier, the local combiner of highest SINR against the 2·radius after it, which are not yet cancelled. */
-export function localCombiners(
+function localCombiners(
   coupling: Coupling,
   beams: readonly Beam[],
   radius: number,

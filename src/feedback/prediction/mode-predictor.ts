@@ -12,7 +12,7 @@ import { MAX_HORIZON_SLOTS, reachableSlots } from './predictor.js';
 import { Prefetched } from './prefetched.js';
 import { LEAST_LOADING, type LinearPrediction, yuleWalker } from './yule-walker.js';
 
-export const MAX_MODE_ORDER = 24;
+const MAX_MODE_ORDER = 24;
 /** New slots are settled and learned from in batches of this many, or when a forecast is asked for. */
 const BATCH_SLOTS = 6;
 /** Forecasts over which the claimed error is compared with the real one. */

@@ -4,7 +4,7 @@ import type { SpaceCode } from '../mimo/space-codes.js';
 import { ALL_SPACE_CODES, SPACE_CODES } from '../mimo/space-codes.js';
 import { BitFields } from './bit-fields.js';
 
-export const FRAME_VERSION = 1;
+const FRAME_VERSION = 1;
 export const MAX_TX_ANTENNAS = 8;
 export const MAX_RX_ANTENNAS = 4;
 export const MAX_CLUSTERS = 52;

@@ -82,7 +82,7 @@ function gridSettingsIn(scenario: { frame?: { subcarriers?: unknown; prefix?: un
 }
 
 /** Opens a recording. If nothing names the format of a raw file, the one that gives frames is taken. */
-export function findRecording(paths: readonly string[], options: DecodeOptions): Recording {
+function findRecording(paths: readonly string[], options: DecodeOptions): Recording {
   const format = options.format === undefined ? undefined : formatNamed(options.format);
   if (options.format !== undefined && !format) {
     const hint = `Did you mean ${nearestName(options.format, COMMON_FORMATS)}? It takes ${COMMON_FORMATS.join(', ')} or another complex SigMF type.`;
@@ -102,7 +102,7 @@ export function findRecording(paths: readonly string[], options: DecodeOptions):
   return { ...guessed, notes: [`Read as ${guessed.format.name}, which gives frames.`] };
 }
 
-export class RunningDecoding implements Decoding {
+class RunningDecoding implements Decoding {
   readonly frames$ = new Subject<FrameRecord>();
   readonly summary: Promise<DecodeSummary>;
   readonly radio: ReplayRadio;
