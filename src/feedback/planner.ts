@@ -31,8 +31,8 @@ export interface Planner {
   /** Slots until the next report. */
   readonly periodSlots: number;
   observe(estimate: SlotEstimate, delaySlots: number): void;
-  /** Takes each frame that was heard, and how many were missed before it. */
-  countFrame?(frame: BeamlinkFrame, missed: number): void;
+  /** Takes each frame that was heard. */
+  countFrame?(frame: BeamlinkFrame): void;
   plan(loop: LoopState): Plan;
 }
 

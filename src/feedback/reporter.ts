@@ -80,7 +80,7 @@ export class Reporter {
       this.lastSlot = Number.NEGATIVE_INFINITY;
     }
     const missed = modulo(header.sequence - this.lastSequence - 1, SEQUENCE_MODULUS);
-    this.planner?.countFrame?.(frame, missed || 0);
+    this.planner?.countFrame?.(frame);
     this.lastSequence = header.sequence;
     this.delay.heard(header.reportHeard, clock.slotAt(frame.start), missed === 0);
 

@@ -88,8 +88,8 @@ export const SETTINGS = {
     ),
     targetLoss: setting(
       quantity(UNITS.share, 0.001, 0.4),
-      '0.1',
-      'For `mcs: auto`: the frame loss that the outer loop holds.',
+      '0.2',
+      'For `mcs: auto`: the outer loop holds the frame loss at this, wherever the most goodput would cost more.',
     ),
     memorySlots: setting(
       count(10, 100_000),

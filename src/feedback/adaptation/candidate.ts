@@ -7,7 +7,7 @@ import type { SlotEstimate } from '../slot-tracker.js';
 import type { Outlook } from './codings.js';
 
 /** Slots over which predicted and real SNRs are compared. */
-const MEMORY_SLOTS = 250;
+const [FIRST_MEMORY_SLOTS, MEMORY_SLOTS] = [20, 250];
 /** Until there is a record, a prediction is taken to be good to this. It counts as this many slots. */
 const FIRST_DEVIATION_DB = 2;
 const PRIOR_SLOTS = 4;
@@ -25,6 +25,7 @@ export interface Offer {
 export class Candidate {
   /** Its goodput, as a running mean. */
   score = 0;
+  private scored = 0;
   private pending: { readonly fromSlot: number; readonly precoder: Precoder; readonly predictedDb: number }[] = [];
   private readonly sums = { count: 0, x: 0, y: 0, xx: 0, xy: 0, yy: 0 };
 
@@ -42,7 +43,8 @@ export class Candidate {
     if (pending.length === 0 || pending[0].fromSlot > slot) return;
     const { fromSlot, precoder, predictedDb: x } = pending[0];
     const y = effectiveSnrDb(this.context, sounding, noisePower, precoder.at?.(slot + 0.5 - fromSlot) ?? precoder);
-    const keep = 1 - 1 / MEMORY_SLOTS;
+    // The first slots are soon forgotten, because the predictor was still learning in them.
+    const keep = 1 - 1 / Math.min(FIRST_MEMORY_SLOTS + this.scored++ / 3, MEMORY_SLOTS);
     sums.count = keep * sums.count + 1;
     sums.x = keep * sums.x + x;
     sums.y = keep * sums.y + y;

@@ -18,7 +18,7 @@ import { CodingTable } from './codings.js';
 import { OuterLoop } from './outer-loop.js';
 
 /** Reports over which the schemes' goodputs are averaged, and the lead that one needs to take over. */
-const SCORE_MEMORY = 25;
+const SCORE_MEMORY = 10;
 const LEAD = 1.01;
 /** A real front end distorts by about this much of the signal, however low the noise. */
 const DISTORTION = 1e-3;
@@ -79,8 +79,8 @@ export class Chooser implements Planner {
     for (const candidate of this.candidates) candidate.observe(estimate, this.noisePower);
   }
 
-  countFrame(frame: BeamlinkFrame, missed: number): void {
-    this.outerLoop.count(frame, missed, this.delaySlots);
+  countFrame(frame: BeamlinkFrame): void {
+    this.outerLoop.count(frame, this.delaySlots);
   }
 
   plan(loop: LoopState): Plan {
@@ -95,11 +95,11 @@ export class Chooser implements Planner {
     const options = candidates.flatMap((candidate, n) => {
       const offer = candidate.offer(loop.fromSlot, advice[n], expected, this.noisePower);
       if (!offer) return [];
-      const { mcs, goodput } = this.codingFor(offer.precoder.code, offer.outlook);
+      const { mcs, goodput, loss } = this.codingFor(offer.precoder.code, offer.outlook);
       // Where every choice would carry the same, the one with more SNR in hand wins.
       const worth = goodput * (1 + 0.01 * (offer.outlook.meanDb - offer.outlook.deviationDb));
       candidate.score += (worth - candidate.score) / SCORE_MEMORY;
-      return [{ candidate, ...offer, mcs, worth }];
+      return [{ candidate, ...offer, mcs, loss, worth }];
     });
     const [total] = this.covariance.paths(1);
     this.strongestShare = eigenpairs(total)[0].value / traceOf(total);
@@ -107,7 +107,14 @@ export class Chooser implements Planner {
     this.errorShare = error / (error + sumOf((forecasts ?? []).map(({ channel }) => meanPowerOf(channel)))) || 0;
     this.current = this.chooseScheme(loop.dopplerTurns);
     const own = options.filter(({ candidate }) => candidate.scheme === this.current);
-    const { candidate, advice: chosen, precoder, mcs } = bestOf(own.length > 0 ? own : options, ({ worth }) => worth);
+    const {
+      candidate,
+      advice: chosen,
+      precoder,
+      mcs,
+      loss,
+    } = bestOf(own.length > 0 ? own : options, ({ worth }) => worth);
+    if (!context.mcs) this.outerLoop.expect(precoder.code, mcs, loss);
     const fallback = this.codingFor(options[0].precoder.code, options[0].candidate.outlookAt()).mcs;
     const { insight } = this.advisers.get(candidate.scheme) ?? {};
     return {
@@ -123,11 +130,12 @@ export class Chooser implements Planner {
     };
   }
 
-  private codingFor(code: SpaceCode, { meanDb, deviationDb }: Outlook): Coding {
+  private codingFor(code: SpaceCode, outlook: Outlook): Coding {
     const table = this.tables.get(code) ?? new CodingTable(this.context, code);
     this.tables.set(code, table);
-    const offsetDb = this.context.mcs ? 0 : this.outerLoop.offsetDb(code);
-    return table.choose({ meanDb: meanDb + offsetDb, deviationDb }, LOSS_ALLOWANCE * this.context.feedback.targetLoss);
+    return table.choose(outlook, LOSS_ALLOWANCE * this.context.feedback.targetLoss, this.outerLoop.marginDb, (mcs) =>
+      this.context.mcs ? 0 : this.outerLoop.offsetDb(code, mcs),
+    );
   }
 
   private chooseScheme(dopplerTurns: number): Scheme {

@@ -37,6 +37,8 @@ export interface Coding {
   readonly mcs: Mcs;
   /** Payload bits for each sample, less what is expected to be lost. */
   readonly goodput: number;
+  /** What is really expected, without the margin. */
+  readonly loss: number;
 }
 
 /** For a coding outside the table: Shannon's SNR for its rate, and the gap that the others show. */
@@ -64,14 +66,17 @@ export class CodingTable {
   }
 
   /** The most goodput with at most `mostLoss` expected, or else the most robust coding. */
-  choose({ meanDb, deviationDb }: Outlook, mostLoss: number): Coding {
+  choose({ meanDb, deviationDb }: Outlook, mostLoss: number, marginDb: number, offsetDb: (mcs: Mcs) => number): Coding {
     const spread = Math.hypot(deviationDb, EDGE_DB);
+    // The logistic curve stands in for the Gaussian tail.
+    const lossAt = (leadDb: number): number => 1 / (1 + Math.exp((1.7 * leadDb) / spread));
     let best: Coding | undefined;
     for (const { mcs, thresholdDb, rate } of this.rows) {
-      // The logistic curve stands in for the Gaussian tail.
-      const loss = 1 / (1 + Math.exp((1.7 * (meanDb - thresholdDb)) / spread));
-      if (!best || (loss <= mostLoss && rate * (1 - loss) > best.goodput)) best = { mcs, goodput: rate * (1 - loss) };
+      const leadDb = meanDb + offsetDb(mcs) - thresholdDb;
+      const loss = lossAt(leadDb + marginDb);
+      if (!best || (loss <= mostLoss && rate * (1 - loss) > best.goodput))
+        best = { mcs, loss: lossAt(leadDb), goodput: rate * (1 - loss) };
     }
-    return best ?? { mcs: ROBUST_MCS, goodput: 0 };
+    return best ?? { mcs: ROBUST_MCS, loss: 1, goodput: 0 };
   }
 }

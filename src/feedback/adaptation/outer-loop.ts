@@ -1,40 +1,59 @@
 import { clamp } from '../../math/scalar.js';
+import type { Mcs } from '../../phy/coding/mcs.js';
 import { ROBUST_MCS } from '../../phy/coding/mcs.js';
 import type { SpaceCode } from '../../phy/mimo/space-codes.js';
 import type { BeamlinkFrame } from '../../phy/received-frame.js';
 import type { SchemeContext } from '../schemes/scheme.js';
 
-/** The offset falls by this much in a slot whose frames are all lost, if the loop is short. */
+/** An offset falls by this much in a slot whose frames are all lost, if the loop is short. */
 const STEP_DB = 0.25;
-/** Above the upper limit a steady channel would only keep trying a coding that cannot work. */
-const [LOWEST_DB, HIGHEST_DB] = [-12, 1];
+const [LOWEST_DB, HIGHEST_DB] = [-12, 3];
+/** Offsets fade over this many slots, so that what has been given up is tried again. */
+const MEMORY_SLOTS = 600;
+/** Choices over which a coding's expected loss is averaged. */
+const EXPECTATION_MEMORY = 4;
 
-/** Holds the frame loss at a target, by an offset to the predicted SNR for each space code. */
+/** Where fading varies over the tones, a strong code does better than the effective SNR says. So it gets the benefit of the doubt. */
+function firstOffsetDb({ rate }: Mcs): number {
+  return clamp(9 * (5 / 6 - rate), 0, 1.5);
+}
+
+/**
+ * Corrects the predicted SNR by what is really lost. An offset for each coding on each space code brings its loss to
+ * what was expected of it, and a common margin holds the loss at the target whenever it would be higher.
+ */
 export class OuterLoop {
-  private readonly offsets = new Map<SpaceCode, number>();
+  private readonly codings = new Map<string, { readonly mcs: Mcs; offsetDb: number; expectedLoss: number }>();
+  /** It is never above zero: the target is a ceiling, and no reason to lose frames. */
+  marginDb = 0;
 
   constructor(private readonly context: SchemeContext) {}
 
-  offsetDb(code: SpaceCode): number {
-    return this.offsets.get(code) ?? 0;
+  offsetDb(code: SpaceCode, mcs: Mcs): number {
+    return this.codings.get(code.name + mcs.name)?.offsetDb ?? firstOffsetDb(mcs);
   }
 
-  count({ header, crcOk, start, end }: BeamlinkFrame, missed: number, delaySlots: number): void {
+  /** Takes what a report has asked for. */
+  expect(code: SpaceCode, mcs: Mcs, loss: number): void {
+    const own = this.codings.get(code.name + mcs.name) ?? { mcs, offsetDb: firstOffsetDb(mcs), expectedLoss: loss };
+    own.expectedLoss += (loss - own.expectedLoss) / EXPECTATION_MEMORY;
+    this.codings.set(code.name + mcs.name, own);
+    const share = this.context.feedback.periodSlots / MEMORY_SLOTS;
+    for (const each of this.codings.values()) each.offsetDb += share * (firstOffsetDb(each.mcs) - each.offsetDb);
+  }
+
+  /** A frame whose header was missed is not counted, because no other coding would have saved it. */
+  count({ header, crcOk, start, end }: BeamlinkFrame, delaySlots: number): void {
     const { slotSamples, feedback } = this.context;
+    const own = this.codings.get(header.code.name + header.mcs.name);
     // Frames that were sent without a report, or only to keep the channel sounded, say nothing of the choice.
-    if (header.reportInUse === 0 || header.payloadBytes < this.context.payloadBytes(header.mcs, header.code) / 4)
-      return;
+    if (!own || header.reportInUse === 0) return;
+    if (header.payloadBytes < this.context.payloadBytes(header.mcs, header.code) / 4) return;
     const step = (STEP_DB * Math.min((end - start) / slotSamples, 1)) / (1 + delaySlots / feedback.periodSlots);
-    const lost = Math.min(missed, 3) + Number(!crcOk);
+    const lost = Number(!crcOk);
+    own.offsetDb = clamp(own.offsetDb + step * (own.expectedLoss - lost), LOWEST_DB, HIGHEST_DB);
     // At the most robust coding, losses are no reason to sink further.
-    if (lost > 0 && header.mcs === ROBUST_MCS) return;
-    this.offsets.set(
-      header.code,
-      clamp(
-        this.offsetDb(header.code) + step * (feedback.targetLoss * (Math.min(missed, 3) + 1) - lost),
-        LOWEST_DB,
-        HIGHEST_DB,
-      ),
-    );
+    if (crcOk || header.mcs !== ROBUST_MCS)
+      this.marginDb = clamp(this.marginDb + step * (feedback.targetLoss - lost), LOWEST_DB, 0);
   }
 }
