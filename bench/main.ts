@@ -6,6 +6,7 @@ import { benchDashboard } from './dashboard.js';
 import { benchCodes, benchKernels } from './kernels.js';
 import { benchLink } from './link.js';
 import { benchGnuRadio, benchIdle, benchLiquid } from './peers.js';
+import { benchProfile } from './profile.js';
 import { benchScaling, benchStations } from './stations.js';
 
 const PARTS: Readonly<Record<string, () => void | Promise<void>>> = {
@@ -18,6 +19,7 @@ const PARTS: Readonly<Record<string, () => void | Promise<void>>> = {
   stations: benchStations,
   dashboard: benchDashboard,
   scaling: benchScaling,
+  profile: benchProfile,
 };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);

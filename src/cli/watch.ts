@@ -1,5 +1,6 @@
 import type { Link } from '../pipeline/link.js';
 import type { LinkEvent, LinkStatus } from '../pipeline/monitor.js';
+import { BEAMS_NOTICE } from '../pipeline/notices.js';
 import { fixed } from './format.js';
 import { statusLine, summaryText } from './link-text.js';
 import { stoppable } from './signals.js';
@@ -7,6 +8,8 @@ import { printJson, printLine, Terminal } from './terminal.js';
 
 /** The same event is printed at most once in this much air time. JSON has them all. */
 const REPEAT_SECONDS = 5;
+
+const kindOf = (text: string): string => text.replace(/[\d.]+/g, '');
 
 /** Shows a link as it runs, and then its summary. Sets the exit status. With `none`, standard output is left to the data. */
 export async function watch(link: Link, title: string, stdout: 'text' | 'json' | 'none'): Promise<void> {
@@ -20,9 +23,11 @@ export async function watch(link: Link, title: string, stdout: 'text' | 'json' |
       if (terminal.isLive || (!json && ++statuses % 2 === 0)) terminal.setStatus(statusLine(update));
       return;
     }
-    const kind = update.text.replace(/[\d.]+/g, '');
+    const kind = kindOf(update.text);
     if (update.airSeconds < (printedAt.get(kind) ?? -REPEAT_SECONDS) + REPEAT_SECONDS) return;
     printedAt.set(kind, update.airSeconds);
+    // A fallback that has been printed must not be the last word once it is over.
+    if (/open loop/.test(kind)) printedAt.delete(kindOf(BEAMS_NOTICE));
     terminal.print(`${fixed(update.airSeconds, 's').padStart(7)}  ${update.text}`);
   };
   terminal.print(title);

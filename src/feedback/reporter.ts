@@ -10,7 +10,7 @@ import { DopplerMeter } from './doppler.js';
 import { LoopDelay } from './loop-delay.js';
 import type { Planner } from './planner.js';
 import { FixedPlanner } from './planner.js';
-import type { Report } from './report.js';
+import { MAX_REPORT_SLOTS, type Report } from './report.js';
 import { isAdaptive } from './schemes/built-in.js';
 import type { Insight, Scheme, SchemeContext } from './schemes/scheme.js';
 import { SlotClock } from './slot-clock.js';
@@ -121,8 +121,10 @@ export class Reporter {
     this.number = (this.number % LAST_REPORT_NUMBER) + 1;
     this.delay.made(this.number, lastSlot + 1);
     const { number } = this;
+    // The first report cannot allow for the loop delay, and would run out before the second begins.
+    const slots = this.delay.slots === undefined ? Math.min(said.slots + periodSlots, MAX_REPORT_SLOTS) : said.slots;
     return {
-      report: { ...said, number, fromSlot: modulo(fromSlot, SLOT_MODULUS) },
+      report: { ...said, slots, number, fromSlot: modulo(fromSlot, SLOT_MODULUS) },
       advised: { number, fromSlot, precoder, insight },
     };
   }

@@ -7,8 +7,10 @@ const CLIPPING_SHARE = 1e-3;
 /** Some costs do not shrink with the rate, so a suggestion aims this low. */
 const SAFE_LOAD = 0.45;
 
+export const BEAMS_NOTICE = 'Beams are in use.';
+
 export function steeringNotice(from: SteeringState, to: SteeringState): string | undefined {
-  if (to === 'beam') return 'Beams are in use.';
+  if (to === 'beam') return BEAMS_NOTICE;
   if (to === 'advised-open-loop')
     return 'Fell back to open loop: the channel changes too much, over the loop delay or within a cluster, for beams to help.';
   if (to === 'no-feedback' && from !== 'open-loop') return 'Feedback lost: fell back to open loop.';

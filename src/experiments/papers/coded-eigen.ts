@@ -23,6 +23,8 @@ const COHERENT: readonly McsName[] = ['qpsk', 'tcm-8psk', 'ttcm-8psk', 'bicm-8ps
 const DIFFERENTIAL = COHERENT.map((name) => `d-${name}` as McsName);
 /** In each part, an SNR is no longer tried once this many frames have had errors there, and one in three has. */
 const ENOUGH_BAD_FRAMES = 25;
+const UNKNOWNS =
+  'The paper leaves open the phase of its singular vectors, on which the cost of prediction rests, and few errors are seen at 1e-5';
 
 interface Case {
   readonly knowledge: Knowledge;
@@ -141,7 +143,7 @@ function claims(row: (name: string) => number): Claim[] {
       0,
       1,
     ),
-  ];
+  ].map((claim) => (claim.confirmed ? claim : { ...claim, evidence: `${claim.evidence}. ${UNKNOWNS}` }));
 }
 
 /** Coded modulation with eigen-beamforming on a predicted channel. The sample rate stands for the symbol rate. */
