@@ -2,7 +2,8 @@ import type { Profiler } from 'node:inspector';
 import { Session } from 'node:inspector/promises';
 import { basename } from 'node:path';
 import { percent } from '../dist/cli/format.js';
-import { openLink } from '../dist/pipeline/link.js';
+import { RunningLink } from '../dist/pipeline/link.js';
+import { openMedium } from '../dist/pipeline/medium.js';
 import { loadScenario } from '../dist/scenario/load.js';
 import { printSection } from './measure.js';
 
@@ -39,8 +40,10 @@ function sharesOf({ nodes }: Profiler.Profile): Map<string, number> {
 }
 
 export async function benchProfile(): Promise<void> {
-  const run = (duration: number): Promise<unknown> =>
-    openLink(loadScenario('default', { 'sample-rate': '20M', duration }), { fast: true, threaded: false }).summary;
+  const run = (duration: number): Promise<unknown> => {
+    const scenario = loadScenario('default', { 'sample-rate': '20M', duration });
+    return new RunningLink(scenario, openMedium(scenario, { fast: true, threaded: false })).summary;
+  };
   const session = new Session();
   session.connect();
   await session.post('Profiler.enable');

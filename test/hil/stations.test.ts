@@ -44,6 +44,20 @@ testUnless(lacks.pythonModule('gnuradio.zeromq', 'gnuradio'))(
   },
 );
 
+test('reports and acknowledgements come back as frames on a second radio', async () => {
+  const devices = (await freePorts(2)).flatMap((port, n) =>
+    ['tx', 'rx'].map((end) => `--set ${['radio', 'returnLink'][n]}.${end}Devices=tcp://127.0.0.1:${port}`),
+  );
+  const flags = `--json --antennas 1x1 --mcs auto --sample-rate 500k --set radio=zmq --set returnLink.kind=air ${devices.join(' ')}`;
+  writeFileSync(path('short'), DATA.subarray(0, 50_000));
+  const [tx, rx] = await Promise.all([
+    startBeamlink(`tx ${flags}`, ['--send', path('short')]).done,
+    startBeamlink(`rx ${flags}`, ['--out', path('aired')]).done,
+  ]);
+  expect([tx.status, rx.status, readFileSync(path('aired')).equals(DATA.subarray(0, 50_000))]).toEqual([0, 0, true]);
+  expect(tx.summary.reportsReceived).toBeGreaterThan(3);
+});
+
 test('a file arrives whole although each station is killed and started again', async () => {
   const { station } = await direct();
   const receive = () => station('rx --json', ['--out', path('out')]);
