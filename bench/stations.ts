@@ -45,7 +45,8 @@ export async function benchStations(): Promise<void> {
     [
       'end of slot to report',
       `median ${median(delays).toFixed(2)} ms`,
-      `99th percentile ${delays[Math.floor(0.99 * delays.length)].toFixed(2)} ms, of ${delays.length} reports`,
+      `99th percentile ${delays[Math.floor(0.99 * delays.length)].toFixed(2)} ms`,
+      `${delays.filter((delay) => delay < 2).length} of ${delays.length} under 2 ms`,
     ],
   ]);
 }

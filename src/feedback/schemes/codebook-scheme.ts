@@ -26,11 +26,14 @@ function codebookScheme(
       const { band, txAntennas, feedback } = context;
       const rule = ruleFor(feedback.rule);
       const codebook = grassmannianCodebook(txAntennas, feedback.codebookBits);
-      const leastError = new LeastErrorSelector(band.edges, codebook);
+      let leastError: LeastErrorSelector | undefined;
       const select = (forecasts: readonly Forecast[], noisePower: number, streams: number): number[] => {
         if (streams === 2)
           return selectPairs(forecasts, noisePower, band.edges, pairCodebook(txAntennas, feedback.codebookBits));
-        if (rule === 'least-error') return leastError.select(forecasts, noisePower);
+        if (rule === 'least-error') {
+          leastError ??= new LeastErrorSelector(band.edges, codebook);
+          return leastError.select(forecasts, noisePower);
+        }
         return selectBeams(
           rule,
           forecasts.map(({ channel }) => channel),

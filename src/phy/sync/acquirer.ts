@@ -9,6 +9,15 @@ import type { Detection } from './detector.js';
 /** The largest carrier offset that is found, as a share of the sample rate: all that the guard band leaves. */
 export const MAX_CFO_TURNS = 6 / 64;
 
+/** No wrong offset matches this well. */
+const CLEAR_QUALITY = 0.6;
+
+interface Hypothesis {
+  /** The whole part of the carrier offset, in subcarriers. */
+  readonly bins: number;
+  readonly swapped: boolean;
+}
+
 /** How well two windows together match the long training field. */
 interface Match {
   readonly strength: number;
@@ -27,6 +36,7 @@ export class Acquirer {
   readonly reachAhead: number;
   private readonly analyser: Analyser;
   private readonly threshold: number;
+  private last: Hypothesis = { bins: 0, swapped: false };
 
   constructor(
     space: Workspace,
@@ -50,14 +60,7 @@ export class Acquirer {
     const gains = this.history.planes.antennas.map(() => 1 / Math.sqrt(power));
 
     analyser.analyse({ cfoTurns: detection.cfoTurns, origin: guess, swapped: false, gains }, guess, size, 2);
-    let best = { match: this.match(0, 0, false), bins: 0, swapped: false };
-    const widest = 4 * Math.floor((MAX_CFO_TURNS * size) / 4);
-    for (let bins = -widest; bins <= widest; bins += 4) {
-      for (const swapped of [false, true]) {
-        const match = this.match(0, bins, swapped);
-        if (match.strength > best.match.strength) best = { match, bins, swapped };
-      }
-    }
+    const best = this.search();
     if (best.match.quality < 0.8 * this.threshold) return undefined;
 
     // The delay is known up to a whole transform, so try the windows on either side too.
@@ -69,8 +72,27 @@ export class Acquirer {
     const matches = [0, 1, 2].map((window) => this.match(window, 0, false));
     const match = matches.reduce((a, b) => (b.strength > a.strength ? b : a));
     if (match.quality < this.threshold) return undefined;
+    this.last = best;
     const origin = early + size * matches.indexOf(match);
     return { cfoTurns: sign * this.refineCfo(origin, coarseTurns), origin, swapped, gains };
+  }
+
+  /** Trying every offset costs the square of the grid's size, so the last frame's is taken if it clearly fits. */
+  private search(): Hypothesis & { readonly match: Match } {
+    let best = {
+      bins: this.last.bins,
+      swapped: this.last.swapped,
+      match: this.match(0, this.last.bins, this.last.swapped),
+    };
+    const widest = 4 * Math.floor((MAX_CFO_TURNS * this.grid.subcarriers) / 4);
+    if (best.match.quality > CLEAR_QUALITY) return best;
+    for (let bins = -widest; bins <= widest; bins += 4) {
+      for (const swapped of [false, true]) {
+        const match = this.match(0, bins, swapped);
+        if (match.strength > best.match.strength) best = { bins, swapped, match };
+      }
+    }
+    return best;
   }
 
   /** Both training fields repeat after one transform. The short field's first part is left to the sender's settling. */
