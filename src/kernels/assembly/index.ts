@@ -21,6 +21,7 @@ export { analyse, rotate, synthesise } from './ofdm';
 export { filterSpectra, transformWindows } from './overlap-save';
 export { collectPilot, correlatePilot, matchPilot, placePilot, windowRisk } from './pilots';
 export { demapQam, mapQam } from './qam';
+export { addQuadEnergies, gatherReference, scatterRows } from './rows';
 export { addBeamCosts } from './selection';
 export { addScaled, removeOffset, steadiestBin, tone } from './spurs';
 export {

@@ -1,5 +1,5 @@
 import type { Workspace } from '../../kernels/workspace.js';
-import { clamp, turnsOf } from '../../math/scalar.js';
+import { clamp, modulo, turnsOf } from '../../math/scalar.js';
 import { pilotPolarity } from '../coding/scrambler.js';
 import { type Grid, trainingStream } from '../frame/grid.js';
 import { MAX_TX_ANTENNAS } from '../frame/header.js';
@@ -31,6 +31,7 @@ export class ChannelEstimator {
   private readonly frequencySmoother: FrequencySmoother;
   private readonly timeSmoother: TimeSmoother;
   private readonly phasors: ChannelRows;
+  private readonly signs: Float32Array;
 
   constructor(
     private readonly space: Workspace,
@@ -42,6 +43,7 @@ export class ChannelEstimator {
     this.effective = new ChannelRows(space, maxRows, grid.tones);
     this.sounding = new ChannelRows(space, MAX_TX_ANTENNAS * tones.count, grid.tones);
     this.phasors = new ChannelRows(space, 1, grid.tones);
+    this.signs = space.f32(grid.referenceSigns);
     this.frequencySmoother = new FrequencySmoother(space, grid, maxRows);
     this.timeSmoother = new TimeSmoother(space, grid.tones, maxRows);
   }
@@ -159,20 +161,29 @@ export class ChannelEstimator {
 
   /** In a body, whose first symbol has number `bodyAt`, the pilot tones of a reference carry their pilots. */
   private readReference(rows: ChannelRows, firstRow: number, first: number, streams: number, bodyAt?: number): void {
-    const { grid, tones } = this;
-    const { values, stride, rowFloats } = rows;
-    for (let symbol = first; symbol < first + streams; symbol++) {
-      for (let tone = 0, pilot = 0; tone < grid.tones; tone++) {
-        let sign = grid.referenceSigns[tone];
-        if (bodyAt !== undefined && pilot < grid.pilotTones.length && tone === grid.pilotTones[pilot]) {
-          sign = grid.pilotSigns[pilot++] * pilotPolarity(bodyAt + symbol);
-        }
-        let to = (firstRow + trainingStream(tone, symbol, streams) * tones.count) * rowFloats + tone;
-        for (let antenna = 0; antenna < tones.count; antenna++, to += rowFloats) {
-          const from = tones.at(antenna, symbol, tone);
-          values[to] = sign * tones.values[from];
-          values[to + stride] = sign * tones.values[from + IMAGINARY];
-        }
+    const { grid, tones, signs } = this;
+    for (let stream = 0; stream < streams; stream++) {
+      // How many symbols after the first this stream has tone 0.
+      const turn = modulo(stream - trainingStream(0, first, streams), streams);
+      for (let pilot = 0; pilot < grid.pilotTones.length; pilot++) {
+        const tone = grid.pilotTones[pilot];
+        signs[tone] =
+          bodyAt === undefined
+            ? grid.referenceSigns[tone]
+            : grid.pilotSigns[pilot] * pilotPolarity(bodyAt + first + modulo(turn - tone, streams));
+      }
+      for (let antenna = 0; antenna < tones.count; antenna++) {
+        const row = rows.address(firstRow + stream * tones.count + antenna);
+        this.space.kernels.gatherReference(
+          tones.address(antenna),
+          grid.tones,
+          first,
+          streams,
+          turn,
+          signs.byteOffset,
+          row,
+          rows.stride,
+        );
       }
     }
   }

@@ -14,6 +14,8 @@ const MAX_PIECE_TONES = 52;
 const DELAY_SPREADS = [1 / 512, 1 / 128, 1 / 64, 1 / 32, 1 / 16, 1 / 9];
 /** The filters are made for SNRs of 1, 10, 100 and so on, up to this power. */
 const TOP_DECADE = 4;
+/** A filter that has won this many times running meets its neighbours only once in as many. */
+const SEARCH_EVERY = 4;
 
 interface Filter {
   readonly address: number;
@@ -39,8 +41,8 @@ function wienerFilter(frequencies: Int32Array, spread: number, snr: number): Flo
 export class FrequencySmoother {
   private trial: ChannelRows;
   private best: ChannelRows;
-  /** Where the search for a filter starts, by the shape of the job: at the last winner. */
-  private readonly winners = new Map<number, number>();
+  /** By the shape of the job: the last winner, where the search for a filter starts, and the times running that it has won. */
+  private readonly winners = new Map<number, { spread: number; wins: number }>();
   private readonly phasors: ChannelRows;
   private readonly piecesByClusters = new Map<number, Piece[]>();
   private readonly filtersByShape = new Map<string, Filter[]>();
@@ -65,7 +67,10 @@ export class FrequencySmoother {
     this.tilt(rows, count, -slopeTurns);
     const floats = count * rows.rowFloats;
     const shape = 64 * count + clusters;
-    const start = this.winners.get(shape) ?? 0;
+    const last = this.winners.get(shape) ?? { spread: 0, wins: 0 };
+    const start = last.spread;
+    const isTrusted = last.wins >= SEARCH_EVERY && last.wins % SEARCH_EVERY > 0;
+    const plainRisk = 2 * noisePower * count * tones;
     let winner = start;
     let leastRisk = Number.POSITIVE_INFINITY;
     let leastTrace = tones;
@@ -82,13 +87,16 @@ export class FrequencySmoother {
         leastRisk = risk;
         leastTrace = trace;
         [this.best, this.trial] = [this.trial, this.best];
+        if (isTrusted && risk < plainRisk) break;
       } else if (step === 1 && winner === start) {
         spread = start;
         step = -1;
       } else break;
     }
-    this.winners.set(shape, winner);
-    if (leastRisk < 2 * noisePower * count * tones) rows.values.set(this.best.values.subarray(0, floats));
+    last.wins = winner === start ? last.wins + 1 : 0;
+    last.spread = winner;
+    this.winners.set(shape, last);
+    if (leastRisk < plainRisk) rows.values.set(this.best.values.subarray(0, floats));
     else leastTrace = tones;
     this.tilt(rows, count, slopeTurns);
     return leastTrace / tones;

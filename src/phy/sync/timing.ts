@@ -20,19 +20,24 @@ export interface Timing {
 /** Places the transform's window so that the least energy falls outside the prefix, wherever the strongest path is. */
 export class TimingEstimator {
   private readonly fft: QuadFft;
-  private readonly taper: Float64Array;
+  private readonly taper: number;
+  private readonly bins: number;
+  /** The profile in the transform's own order. */
+  private readonly energies: Float32Array;
   private readonly profile: Float64Array;
   /** Delay and power in turn, by rising delay. */
   private readonly taps: Float64Array;
 
   constructor(
-    space: Workspace,
+    private readonly space: Workspace,
     private readonly grid: Grid,
   ) {
     this.fft = new QuadFft(space, grid.subcarriers);
     const taper = Float64Array.from(grid.frequencies, (frequency) => 1 - 0.5 * ((2 * frequency) / grid.tones) ** 2);
     const norm = Math.hypot(...taper);
-    this.taper = taper.map((weight) => weight / norm);
+    this.taper = space.f32(taper.map((weight) => weight / norm)).byteOffset;
+    this.bins = space.i32(grid.frequencies.map((frequency) => 4 * this.fft.inputAt(frequency))).byteOffset;
+    this.energies = space.f32(grid.subcarriers);
     this.profile = new Float64Array(grid.subcarriers);
     this.taps = new Float64Array(2 * grid.subcarriers);
   }
@@ -78,25 +83,25 @@ export class TimingEstimator {
 
   /** Power against cyclic delay, summed over the rows. Noise keeps its power. */
   private delayProfile(rows: ChannelRows, count: number): Float64Array {
-    const { fft, profile, taper, grid } = this;
+    const { fft, profile, energies, grid } = this;
+    const { kernels } = this.space;
     const { work } = fft;
-    profile.fill(0);
+    energies.fill(0);
     for (let first = 0; first < count; first += 4) {
       work.fill(0);
-      for (let lane = 0; lane < Math.min(4, count - first); lane++) {
-        for (let tone = 0, from = (first + lane) * rows.rowFloats; tone < grid.tones; tone++, from++) {
-          const to = fft.inputAt(grid.frequencies[tone]) + lane;
-          work[to] = taper[tone] * rows.values[from];
-          work[to + 4] = taper[tone] * rows.values[from + rows.stride];
-        }
-      }
+      kernels.scatterRows(
+        rows.address(first),
+        count - first,
+        rows.stride,
+        grid.tones,
+        this.taper,
+        this.bins,
+        work.byteOffset,
+      );
       fft.transform();
-      for (let delay = 0; delay < grid.subcarriers; delay++) {
-        let power = 0;
-        for (let at = fft.outputAt(-delay), n = 0; n < QUAD; n++) power += work[at + n] * work[at + n];
-        profile[delay] += power;
-      }
+      kernels.addQuadEnergies(work.byteOffset, fft.size, energies.byteOffset);
     }
+    for (let delay = 0; delay < fft.size; delay++) profile[delay] = energies[fft.outputAt(-delay) / QUAD];
     return profile;
   }
 }
