@@ -18,7 +18,8 @@ import { printSection } from './measure.js';
 
 const SECONDS = 60 * Number(process.argv[2] ?? 20);
 const ROUND_SECONDS = 20;
-const FAULT_SECONDS = 2;
+/** When, in a round, a fault begins, ends and is judged. */
+const STEP_SECONDS = [5, 7, 12];
 const MOST_GROWTH_MB = 15;
 if (!(SECONDS >= 120)) {
   process.stderr.write('A soak takes 2 minutes or more.\n');
@@ -83,27 +84,27 @@ const faults = [
 ].map((fault) => ({ ...fault, injected: 0, reported: 0, recovered: 0 }));
 
 const megabytes: number[] = [];
-let [events, gapNotices, beamSeconds, writtenAfterFault] = [[] as string[], 0, 0, 0];
+let [events, gapNotices, beamSeconds, writtenAfterFault, step] = [[] as string[], 0, 0, 0, 0];
 link.updates$.subscribe((update) => {
   if (update.type === 'event') {
     events.push(update.text);
     gapNotices += Number(/samples were lost/.test(update.text));
     return;
   }
-  const halves = Math.round(2 * update.airSeconds);
-  const within = (halves / 2) % ROUND_SECONDS;
-  const fault = faults[Math.floor(halves / 2 / ROUND_SECONDS) % faults.length];
+  const round = Math.floor(step / STEP_SECONDS.length);
+  const fault = faults[round % faults.length];
   if (update.state === 'beam') beamSeconds = update.airSeconds;
-  if (within === 5) {
+  if (update.airSeconds < round * ROUND_SECONDS + STEP_SECONDS[step % STEP_SECONDS.length]) return;
+  const due = step++ % STEP_SECONDS.length;
+  if (due === 0) {
     events = [];
     fault.injected++;
-    fault.set(true);
   }
-  if (within === 5 + FAULT_SECONDS) {
+  if (due < 2) {
     writtenAfterFault = written;
-    fault.set(false);
+    fault.set(due === 0);
+    return;
   }
-  if (within !== 12) return;
   fault.reported += Number(events.some((text) => fault.notice.test(text)));
   fault.recovered += Number(written - writtenAfterFault > 1e6 && beamSeconds > update.airSeconds - 4);
   megabytes.push(process.memoryUsage.rss() / 2 ** 20);

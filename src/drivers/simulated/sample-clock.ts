@@ -53,8 +53,9 @@ export class SampleClock {
     const { lagMs } = this.pacer;
     const tickMs = (1000 * this.tickSamples) / this.sampleRateHz;
     const dropped = lagMs > MAX_LAG_MS ? Math.floor(lagMs / tickMs) : 0;
-    this.droppedMs += dropped * tickMs;
     this.ticks$.next(dropped);
+    // The pacer counts these once this returns.
+    this.droppedMs += dropped * tickMs;
     return ((1 + dropped) * tickMs) / 1000;
   }
 }

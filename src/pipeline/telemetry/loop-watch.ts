@@ -11,8 +11,8 @@ import { openLoopPrecoder, type Precoder } from '../../phy/mimo/precoder.js';
 import { finiteOrNull } from '../figures.js';
 
 const MAX_TRACK = 400;
-/** Gains are worked out for one slot in this many. It is prime to the usual periods. */
-const GAIN_STRIDE = 5;
+/** Gains and errors are worked out for one slot in this many. It is prime to the usual periods. */
+const STRIDE = 5;
 const POWER_STEPS = 4;
 
 interface Plan {
@@ -115,7 +115,7 @@ export class LoopWatch {
     const energy = energyOf(channel);
     const plan = this.plans.findLast(({ fromSlot }) => fromSlot <= slot);
     const forecast = plan?.insight.forecasts?.[slot - plan.fromSlot]?.channel;
-    if (plan && forecast) {
+    if (plan && forecast && slot % STRIDE === 0) {
       this.add('predictionErrorDb', alignedDistance(forecast, channel, context.band.frequencies), energy);
       this.add('holdErrorDb', alignedDistance(plan.held, channel, context.band.frequencies), energy);
     }
@@ -131,7 +131,7 @@ export class LoopWatch {
     });
     if (this.track.length > MAX_TRACK) this.track.shift();
 
-    if (slot % GAIN_STRIDE !== 0) return;
+    if (slot % STRIDE !== 0) return;
     const total = (precoder: Precoder): number =>
       gainsThrough(context, channel, precoder).reduce((sum, gain) => sum + gain);
     const reference = energy / context.txAntennas;
