@@ -18,8 +18,13 @@ function firstOffsetDb({ rate }: Mcs): number {
   return clamp(9 * (5 / 6 - rate), 0, 1.5);
 }
 
+/** Beams and open loop share what is learned, or whichever was not in use would always look the better. */
+function keyOf({ rate, mobileStride }: SpaceCode, mcs: Mcs): string {
+  return `${rate} ${mobileStride} ${mcs.name}`;
+}
+
 /**
- * Corrects the predicted SNR by what is really lost. An offset for each coding on each space code brings its loss to
+ * Corrects the predicted SNR by what is really lost. An offset for each coding and kind of frame brings its loss to
  * what was expected of it, and a common margin holds the loss at the target whenever it would be higher.
  */
 export class OuterLoop {
@@ -30,14 +35,14 @@ export class OuterLoop {
   constructor(private readonly context: SchemeContext) {}
 
   offsetDb(code: SpaceCode, mcs: Mcs): number {
-    return this.codings.get(code.name + mcs.name)?.offsetDb ?? firstOffsetDb(mcs);
+    return this.codings.get(keyOf(code, mcs))?.offsetDb ?? firstOffsetDb(mcs);
   }
 
   /** Takes what a report has asked for. */
   expect(code: SpaceCode, mcs: Mcs, loss: number): void {
-    const own = this.codings.get(code.name + mcs.name) ?? { mcs, offsetDb: firstOffsetDb(mcs), expectedLoss: loss };
+    const own = this.codings.get(keyOf(code, mcs)) ?? { mcs, offsetDb: firstOffsetDb(mcs), expectedLoss: loss };
     own.expectedLoss += (loss - own.expectedLoss) / EXPECTATION_MEMORY;
-    this.codings.set(code.name + mcs.name, own);
+    this.codings.set(keyOf(code, mcs), own);
     const share = this.context.feedback.periodSlots / MEMORY_SLOTS;
     for (const each of this.codings.values()) each.offsetDb += share * (firstOffsetDb(each.mcs) - each.offsetDb);
   }
@@ -45,7 +50,7 @@ export class OuterLoop {
   /** A frame whose header was missed is not counted, because no other coding would have saved it. */
   count({ header, crcOk, start, end }: BeamlinkFrame, delaySlots: number): void {
     const { slotSamples, feedback } = this.context;
-    const own = this.codings.get(header.code.name + header.mcs.name);
+    const own = this.codings.get(keyOf(header.code, header.mcs));
     // Frames that were sent without a report, or only to keep the channel sounded, say nothing of the choice.
     if (!own || header.reportInUse === 0) return;
     if (header.payloadBytes < this.context.payloadBytes(header.mcs, header.code) / 4) return;
