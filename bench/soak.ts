@@ -13,6 +13,7 @@ import { Sender } from '../dist/pipeline/delivery/sender.js';
 import { RunningLink } from '../dist/pipeline/link.js';
 import { openMedium } from '../dist/pipeline/medium.js';
 import { recording } from '../dist/pipeline/recording/recorder.js';
+import { keepPausesShort } from '../dist/pipeline/short-pauses.js';
 import { loadScenario } from '../dist/scenario/load.js';
 import { printSection } from './measure.js';
 
@@ -25,6 +26,8 @@ if (!(SECONDS >= 120)) {
   process.stderr.write('A soak takes 2 minutes or more.\n');
   process.exit(2);
 }
+
+keepPausesShort();
 
 /** Byte n of the stream. It does not repeat within a run, so a piece out of place shows. */
 const byteAt = (n: number): number => mixBits(Math.floor(n / 4)) >>> (8 * (n % 4));

@@ -33,10 +33,10 @@ export function trackedBand(grid: Grid, clusters: number): Band {
   };
 }
 
-/** A copy of the channel on the band's tones alone. */
-export function onBand(channel: ChannelMatrix, { tones }: Band): ChannelMatrix {
+/** A copy of the channel on the band's tones alone. It overwrites `spare`, an earlier copy, if there is one. */
+export function onBand(channel: ChannelMatrix, { tones }: Band, spare?: ChannelMatrix): ChannelMatrix {
   const each = channel.values.length / channel.tones;
-  const values = allocateValues(each * tones.length);
+  const values = spare?.values ?? allocateValues(each * tones.length);
   if (tones.length === channel.tones) values.set(channel.values);
   else
     for (const [n, tone] of tones.entries())

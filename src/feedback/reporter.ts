@@ -53,7 +53,7 @@ export class Reporter {
     const { grid, txAntennas, slotSamples } = context;
     this.doppler = new DopplerMeter(slotSamples);
     this.clock = new SlotClock(slotSamples);
-    this.tracker = new SlotTracker(context.band.frequencies);
+    this.tracker = new SlotTracker(context.band);
     this.use(scheme, context);
     this.soundingAt = grid.trainingSamples + (1 + headerSection(grid).symbols + txAntennas / 2) * grid.symbolSamples;
   }
@@ -88,7 +88,7 @@ export class Reporter {
     const time = Math.max(clock.slotAt(frame.start + this.soundingAt), this.lastSlot + 1);
     const before = this.close(time);
     this.sounding = frame.channel;
-    tracker.add(time, onBand(frame.channel, context.band), frame.noisePower);
+    tracker.add(time, frame.channel, frame.noisePower);
     // No other sounding can come before this frame has ended, so its slot may be complete already.
     const estimates = [...before, ...this.close(clock.slotAt(frame.end + this.soundingAt))];
     return estimates.length > 0 ? { estimates, ...this.reportIfDue() } : { estimates };

@@ -2,11 +2,13 @@ import {
   addScaled,
   allocateValues,
   type ChannelMatrix,
+  copyOfChannel,
   energyOf,
   squaredDistance,
   withValues,
 } from '../phy/estimation/channel-matrix.js';
 import { align } from './alignment.js';
+import { type Band, onBand } from './band.js';
 
 /** A change from one sounding to the next is a jump if it is this many times the usual one, and this large. */
 const JUMP_RATIO = 8;
@@ -31,61 +33,76 @@ interface Observation {
   readonly channel: ChannelMatrix;
 }
 
+/** Sums over the soundings of one slot. */
+interface OpenSlot {
+  readonly slot: number;
+  readonly channel: ChannelMatrix;
+  count: number;
+  time: number;
+  noisePower: number;
+}
+
 /** Aligns the soundings of many frames, and averages them into one estimate a slot. */
 export class SlotTracker {
   private last?: Observation;
   private lastMean?: Observation;
-  private open: Observation[] = [];
-  private noiseSum = 0;
+  /** The sounding before the last, whose memory the next one takes. */
+  private spare?: ChannelMatrix;
+  private open?: OpenSlot;
   private afterJump = false;
   private usualChange = 1;
   private changes = 0;
 
-  constructor(private readonly frequencies: Int32Array) {}
+  constructor(private readonly band: Band) {}
 
-  /** Takes a sounding at `time`, in slots, and keeps the channel. Call `closeBefore` first. */
-  add(time: number, channel: ChannelMatrix, noisePower: number): void {
+  /** Takes a sounding at `time`, in slots. Call `closeBefore` first. */
+  add(time: number, sounding: ChannelMatrix, noisePower: number): void {
+    const channel = onBand(sounding, this.band, this.spare);
+    this.spare = this.last?.channel;
     if (this.last) {
-      align(channel, this.last.channel, this.frequencies);
+      align(channel, this.last.channel, this.band.frequencies);
       if (this.isJump(time, channel, this.last)) this.restart();
     }
     this.last = { time, channel };
-    this.open.push(this.last);
-    this.noiseSum += noisePower;
+    this.open ??= {
+      slot: Math.floor(time),
+      channel: withValues(channel, allocateValues(channel.values.length)),
+      count: 0,
+      time: 0,
+      noisePower: 0,
+    };
+    addScaled(this.open.channel.values, channel.values, 1);
+    this.open.count++;
+    this.open.time += time;
+    this.open.noisePower += noisePower;
   }
 
   restart(): void {
     this.last = undefined;
     this.lastMean = undefined;
-    this.open = [];
-    this.noiseSum = 0;
+    this.open = undefined;
     this.afterJump = true;
   }
 
   /** The estimate of the slot in hand, once `time` is past it. */
   closeBefore(time: number): SlotEstimate | undefined {
     const { open, lastMean, afterJump } = this;
-    if (open.length === 0 || Math.floor(time) <= Math.floor(open[0].time)) return undefined;
-    const slot = Math.floor(open[0].time);
-    const sum = allocateValues(open[0].channel.values.length);
-    for (const { channel } of open) addScaled(sum, channel.values, 1 / open.length);
-    const meanTime = open.reduce((total, observation) => total + observation.time, 0) / open.length;
-    const mean = { time: meanTime, channel: withValues(open[0].channel, sum) };
+    if (!open || Math.floor(time) <= open.slot) return undefined;
+    const { slot, channel, count } = open;
+    const meanTime = open.time / count;
+    for (let n = 0; n < channel.values.length; n++) channel.values[n] /= count;
 
     // Frames fall anywhere in a slot, but a predictor needs evenly spaced times. So slide along the last trend.
-    const values = allocateValues(sum.length);
-    values.set(sum);
+    const centred = copyOfChannel(channel);
     if (lastMean) {
       const share = (slot + 0.5 - meanTime) / Math.max(meanTime - lastMean.time, 0.5);
-      addScaled(values, sum, share);
-      addScaled(values, lastMean.channel.values, -share);
+      addScaled(centred.values, channel.values, share);
+      addScaled(centred.values, lastMean.channel.values, -share);
     }
-    const noisePower = this.noiseSum / open.length;
-    this.lastMean = mean;
-    this.open = [];
-    this.noiseSum = 0;
+    this.lastMean = { time: meanTime, channel };
+    this.open = undefined;
     this.afterJump = false;
-    return { slot, channel: withValues(mean.channel, values), noisePower, afterJump };
+    return { slot, channel: centred, noisePower: open.noisePower / count, afterJump };
   }
 
   private isJump(time: number, channel: ChannelMatrix, last: Observation): boolean {
