@@ -1,4 +1,4 @@
-// Usage: npm run bench:auto. Sets `--scheme auto --mcs auto` against the best fixed choice, over a grid.
+// Usage: npm run bench:auto [-- SEED]. Sets `--scheme auto --mcs auto` against the best fixed choice, over a grid.
 
 import { availableParallelism } from 'node:os';
 import { table } from '../dist/cli/format.js';
@@ -8,6 +8,7 @@ import { AUTO_CODINGS } from '../dist/feedback/adaptation/codings.js';
 import { bestOf } from '../dist/math/scalar.js';
 import { loadScenario } from '../dist/scenario/load.js';
 
+const SEED = process.argv[2] ?? 1;
 const SNRS_DB = [0, 10, 20, 30];
 const SPEEDS_KMH = [0, 4, 30, 120];
 const LOOP_DELAYS_MS = [5, 30, 100];
@@ -30,7 +31,7 @@ async function measure(all: readonly object[]): Promise<number> {
   await runJobs<PointJob, PointResult>(
     new URL('../dist/experiments/sweep/point.js', import.meta.url),
     keys.map((key) => ({
-      scenario: loadScenario('default', { duration: 2, 'payload-bytes': 1000, ...JSON.parse(key) }),
+      scenario: loadScenario('default', { seed: SEED, duration: 2, 'payload-bytes': 1000, ...JSON.parse(key) }),
       plugins: [],
       errors: Number.POSITIVE_INFINITY,
       warmUpSeconds: 0.5,
