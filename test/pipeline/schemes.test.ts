@@ -168,6 +168,15 @@ testUnless(lacks.data())("an Intel 5300 log reads as its authors' tool reads it"
   expect([...first.channel.values.subarray(0, 8)]).toEqual([34, 3, -7, 12, 20, -31, 3, -3]);
 });
 
+testUnless(lacks.data())("a still room's log replays as a still channel, without the card's quarter turns", () => {
+  for (const name of ['sample_0x1_ap.dat', 'brushteeth_post_1597163619.dat']) {
+    const { gains, seconds } = decodeTrace(readFileSync(join(DATA, 'csi', name)), name);
+    const each = gains.length / seconds.length;
+    const change = gains.subarray(each).reduce((sum, gain, n) => sum + (gain - gains[n]) ** 2, 0);
+    expect(change / gains.reduce((sum, gain) => sum + gain ** 2, 0)).toBeLessThan(0.05);
+  }
+});
+
 testUnless(lacks.data())('on each measured trace, prediction is within 0.1 dB of stale beams or better', async () => {
   for (const name of readdirSync(join(DATA, 'csi')).filter((each) => each.endsWith('.dat'))) {
     const run = (scheme) => runLink({ ...NARROW, channel: join(DATA, 'csi', name), duration: 1.5, scheme });

@@ -1,6 +1,8 @@
 // The log of the Linux 802.11n CSI Tool: records of a big-endian length and that many bytes.
 
-import { wrapSigned } from '../../math/scalar.js';
+import { innerProduct, turn } from '../../math/complex-matrix.js';
+import { TURN, turnsOf, wrapSigned } from '../../math/scalar.js';
+import type { ChannelMatrix } from '../../phy/estimation/channel-matrix.js';
 import { readBits } from '../../phy/frame/bit-fields.js';
 import type { LogRecord } from './channel-log.js';
 
@@ -55,4 +57,25 @@ export function decodeIntelLog(bytes: Buffer): LogRecord[] {
     records.push({ ...decoded, seconds });
   }
   return records;
+}
+
+/**
+ * At 2.4 GHz the card turns each receive antenna by a random number of quarter turns in every record. This takes out,
+ * in place, those that `channel` has beyond the record before it. A phase or slope common to all antennas does not matter.
+ */
+export function undoQuarterTurns(channel: ChannelMatrix, before: ChannelMatrix): void {
+  const { txAntennas, rxAntennas, tones } = channel;
+  const rowOf = ({ values }: ChannelMatrix, tone: number, rx: number): Float64Array =>
+    values.subarray(2 * (tone * rxAntennas + rx) * txAntennas).subarray(0, 2 * txAntennas);
+  const changes = Array.from({ length: rxAntennas }, (_, rx) =>
+    Float64Array.from(
+      Array.from({ length: tones }, (_, tone) =>
+        innerProduct(rowOf(before, tone, rx), rowOf(channel, tone, rx)),
+      ).flat(),
+    ),
+  );
+  for (let rx = 1; rx < rxAntennas; rx++) {
+    const angle = (-TURN / 4) * Math.round(4 * turnsOf(...innerProduct(changes[0], changes[rx])));
+    for (let tone = 0; tone < tones; tone++) turn(rowOf(channel, tone, rx), Math.cos(angle), Math.sin(angle));
+  }
 }

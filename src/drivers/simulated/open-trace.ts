@@ -8,7 +8,7 @@ import { MAX_RX_ANTENNAS, MAX_TX_ANTENNAS } from '../../phy/frame/header.js';
 import { InputError, withFile } from '../errors.js';
 import type { LogRecord } from '../file/channel-log.js';
 import { decodeChannelLog, isChannelLog } from '../file/channel-log.js';
-import { decodeIntelLog } from '../file/intel-log.js';
+import { decodeIntelLog, undoQuarterTurns } from '../file/intel-log.js';
 
 const MAX_TRACE_BYTES = 64 * 2 ** 20;
 /** Within these, no two times round to the same. */
@@ -61,7 +61,10 @@ export function decodeTrace(bytes: Buffer, name: string): Trace {
   const subcarriers = Int32Array.from(frequenciesHz, (frequency) =>
     Math.round((frequency * 1000) / (frequenciesHz[channel.tones - 1] - frequenciesHz[0])),
   );
-  for (let n = 1; n < records.length; n++) align(records[n].channel, records[n - 1].channel, subcarriers);
+  for (let n = 1; n < records.length; n++) {
+    if (!isOurs) undoQuarterTurns(records[n].channel, records[n - 1].channel);
+    align(records[n].channel, records[n - 1].channel, subcarriers);
+  }
   return fitTrace(records, frequenciesHz, !isOurs);
 }
 
