@@ -2,7 +2,6 @@ import { Workspace } from '../../kernels/workspace.js';
 import { sumOf } from '../../math/scalar.js';
 import type { ChannelMatrix } from '../../phy/estimation/channel-matrix.js';
 import { meanPowerOf } from '../../phy/estimation/channel-matrix.js';
-import { alignedDistance } from '../alignment.js';
 import type { SlotEstimate } from '../slot-tracker.js';
 import { Autocorrelation } from './autocorrelation.js';
 import { ChannelHistory, WINDOW_SLOTS } from './channel-history.js';
@@ -10,18 +9,14 @@ import { DelayModes, MAX_FORECASTS, MODE_LOADINGS } from './delay-modes.js';
 import type { Forecast, Predictor } from './predictor.js';
 import { MAX_HORIZON_SLOTS, reachableSlots } from './predictor.js';
 import { Prefetched } from './prefetched.js';
+import { TrackRecord } from './track-record.js';
 import { LEAST_LOADING, type LinearPrediction, yuleWalker } from './yule-walker.js';
 
 const MAX_MODE_ORDER = 24;
 /** New slots are settled and learned from in batches of this many, or when a forecast is asked for. */
 const BATCH_SLOTS = 6;
-/** Forecasts over which the claimed error is compared with the real one. */
-const CALIBRATION_MEMORY = 200;
 
-/**
- * Predicts each delay-domain mode with a filter that suits its noise, of an order that the data choose. It checks its
- * forecasts against what arrives, and scales the error that it claims to match.
- */
+/** Predicts each delay-domain mode with a filter that suits its noise, of an order that the data choose. */
 export class ModePredictor implements Predictor {
   /** The order of the last filter for the strongest modes. */
   chosenOrder = 0;
@@ -34,8 +29,7 @@ export class ModePredictor implements Predictor {
   /** The forecasts by each class's filter. */
   private readonly filtered: readonly number[];
   private readonly future: Float32Array;
-  private readonly claims = new Map<number, { readonly channel: ChannelMatrix; readonly error: number }>();
-  private errors = { claimed: 0, real: 0 };
+  private readonly record: TrackRecord;
   private unsettled = 0;
   /** Learning from these waits for the next slot, so that it does not hold up a report. */
   private unlearned = 0;
@@ -44,7 +38,7 @@ export class ModePredictor implements Predictor {
 
   /** Without an `order`, it is chosen. */
   constructor(
-    private readonly frequencies: Int32Array,
+    frequencies: Int32Array,
     antennas: Pick<ChannelMatrix, 'txAntennas' | 'rxAntennas'>,
     private readonly memorySlots: number,
     private readonly order?: number,
@@ -60,27 +54,18 @@ export class ModePredictor implements Predictor {
       this.learned.maxLag + 1,
     );
     this.modes = new DelayModes(space, tones, this.history.stride, this.history.pairs);
-
+    this.record = new TrackRecord(frequencies);
     this.weights = space.f32(WINDOW_SLOTS * MAX_FORECASTS);
     this.future = space.f32(MAX_FORECASTS * this.history.floats);
     this.filtered = MODE_LOADINGS.map(() => space.f32(this.future.length).byteOffset);
   }
 
-  observe({ slot, channel, afterJump }: SlotEstimate): void {
-    const { history, claims, errors } = this;
+  observe(estimate: SlotEstimate): void {
+    const { slot, channel, afterJump } = estimate;
+    const { history } = this;
     this.learn();
-    if (afterJump) {
-      [history.slots, this.unsettled] = [[], 0];
-      claims.clear();
-    }
-    const claim = claims.get(slot);
-    if (claim) {
-      errors.claimed += claim.error - errors.claimed / CALIBRATION_MEMORY;
-      errors.real +=
-        (2 * alignedDistance(claim.channel, channel, this.frequencies)) / channel.values.length -
-        errors.real / CALIBRATION_MEMORY;
-    }
-    for (const due of claims.keys()) if (due <= slot) claims.delete(due);
+    if (afterJump) [history.slots, this.unsettled] = [[], 0];
+    this.record.observe(estimate);
     this.meanPower += (meanPowerOf(channel) - this.meanPower) / Math.min(history.slots.length + 1, this.memorySlots);
     this.last = channel;
     history.push(slot, channel);
@@ -98,12 +83,9 @@ export class ModePredictor implements Predictor {
     if (used.length === 0) return targets.map(() => ({ channel: last }));
     const errors = this.filterModes(used, targets);
     modes.merge(this.filtered, count, this.future.byteOffset);
-    const scale = this.errors.real / this.errors.claimed || 1;
-    return errors.map((error, n) => {
-      const channel = history.read(this.future, n * history.floats);
-      this.claims.set(fromSlot + n, { channel, error });
-      return { channel, errorVariance: scale * error };
-    });
+    return errors.map((error, n) =>
+      this.record.vet(fromSlot + n, { channel: history.read(this.future, n * history.floats), error, held: last }),
+    );
   }
 
   /** Fills `filtered`, and returns each forecast's error variance by theory. */
