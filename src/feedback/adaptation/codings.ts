@@ -11,6 +11,7 @@ import type { SchemeContext } from '../schemes/scheme.js';
  */
 const THRESHOLDS_DB: readonly (readonly [McsName, number])[] = [
   ['bpsk-1/2', 0.4],
+  ['bpsk-2/3', 2.1],
   ['qpsk-1/2', 3.2],
   ['qpsk-2/3', 5],
   ['qpsk-3/4', 6],
