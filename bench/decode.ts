@@ -8,13 +8,13 @@ import { Random } from '../dist/math/random.js';
 import { Resampler } from '../dist/phy/bands/resampler.js';
 import { wifiMode } from '../dist/phy/waveforms/wifi/mode.js';
 import { WifiTransmitter } from '../dist/phy/waveforms/wifi/transmitter.js';
-import { median, perCpuSecond, printSection } from './measure.js';
+import { median, perCpuSecond, printSection, withSpread } from './measure.js';
 
 const MAIN = fileURLToPath(new URL('../dist/cli/main.js', import.meta.url));
 const RATE_HZ = 20e6;
 const PIECE_SECONDS = 0.01;
-const SECONDS = Number(process.env.BEAMLINK_BENCH_SECONDS ?? 4);
-const ROUNDS = Number(process.env.BEAMLINK_BENCH_ROUNDS ?? 3);
+const SECONDS = Number(process.env.BEAMLINK_BENCH_SECONDS ?? 10);
+const ROUNDS = Number(process.env.BEAMLINK_BENCH_ROUNDS ?? 5);
 /** Makes a process report its own CPU time and peak memory. */
 const REPORT =
   'data:text/javascript,import{isMainThread as m}from"node:worker_threads";m&&process.on("exit",()=>console.log(JSON.stringify(process.resourceUsage())))';
@@ -59,10 +59,19 @@ function writeCapture(path: string, oversampling: number, offsetsHz: readonly nu
   for (let n = 0; n < SECONDS / PIECE_SECONDS; n++) appendFileSync(path, new Uint8Array(piece.buffer));
 }
 
-function run(main: string, args: readonly string[]) {
+/** The cores that this process may use, or none where `taskset` is missing. */
+function allowedCores(): number[] {
+  const { stdout } = spawnSync('taskset', ['-cp', String(process.pid)], { encoding: 'utf8' });
+  return Array.from((stdout ?? '').replace(/.*:/, '').matchAll(/(\d+)(?:-(\d+))?/g)).flatMap(
+    ([, first, last = first]) => Array.from({ length: Number(last) - Number(first) + 1 }, (_, n) => Number(first) + n),
+  );
+}
+
+/** Pins the whole process: one worker still has the reader and V8's compiler beside it, which would take a second core. */
+function run(main: string, cores: readonly number[], args: readonly string[]) {
   const began = performance.now();
-  const command = ['--import', REPORT, main, 'decode', '--summary', '--json', ...args];
-  const { stdout, stderr } = spawnSync(process.execPath, command, { encoding: 'utf8' });
+  const command = [process.execPath, '--import', REPORT, main, 'decode', '--summary', '--json', ...args];
+  const { stdout, stderr } = spawnSync('taskset', ['-c', cores.join(), ...command], { encoding: 'utf8' });
   const wall = (performance.now() - began) / 1000;
   const [summary, usage] = stdout
     .trim()
@@ -89,6 +98,11 @@ function benchResampler(): void {
 }
 
 export function benchDecode(other?: string): void {
+  const cores = allowedCores().slice(0, 2);
+  if (cores.length < 2) {
+    printSection('decode', [['Skipped: it needs two cores, and taskset from util-linux.']]);
+    return;
+  }
   const folder = mkdtempSync(join(tmpdir(), 'beamlink-bench-'));
   const cases = [
     ['20 MS/s, centred', 1, [0]],
@@ -96,23 +110,25 @@ export function benchDecode(other?: string): void {
     ['40 MS/s, two channels', 2, [-10e6, 10e6]],
     ['40 MS/s, noise alone', 2, []],
   ] as const;
-  const rows = [['', '', 'good frames', 'wall', 'CPU', 'air over CPU', 'memory']];
+  const rows = [['', '', 'good frames', 'wall', 'CPU', 'air over CPU', 'memory', 'speed-up']];
   try {
     for (const [name, oversampling, offsetsHz] of cases) {
       const path = join(folder, 'capture.ci16');
       writeCapture(path, oversampling, offsetsHz);
       const args = [path, '--sample-rate', String(oversampling * RATE_HZ)];
       const ways = [
-        { way: '1 worker', main: MAIN, args: [...args, '--workers', '1'] },
-        { way: '2 workers', main: MAIN, args: [...args, '--workers', '2'] },
-        ...(other && oversampling === 1 ? [{ way: 'other build', main: other, args }] : []),
+        { way: '1 core', main: MAIN, cores: cores.slice(0, 1) },
+        { way: '2 cores', main: MAIN, cores },
+        ...(other && oversampling === 1 ? [{ way: 'other build', main: other, cores }] : []),
       ];
-      const rounds = Array.from({ length: ROUNDS }, () => ways.map((each) => run(each.main, each.args)));
+      const rounds = Array.from({ length: ROUNDS }, () => ways.map((each) => run(each.main, each.cores, args)));
       for (const [n, { way }] of ways.entries()) {
         const of = (key: keyof ReturnType<typeof run>): number => median(rounds.map((round) => round[n][key]));
         const times = [of('wall'), of('cpu')].map((seconds) => `${seconds.toFixed(2)} s`);
         const speed = (SECONDS / of('cpu')).toFixed(2);
-        rows.push([name, way, String(of('framesOk')), ...times, speed, `${Math.round(of('megabytes'))} MB`]);
+        const gains = rounds.map((round) => round[0].wall / round[n].wall);
+        const memory = `${Math.round(of('megabytes'))} MB`;
+        rows.push([name, way, String(of('framesOk')), ...times, speed, memory, n ? withSpread(gains, 'times') : '']);
       }
       rmSync(path);
     }
