@@ -1,13 +1,12 @@
-import { add, loadSplat, QUAD, storeProduct, storeQuad, sub } from './simd';
+import { add, QUAD, storeProduct, storeQuad, sub } from './simd';
 
 function storeTwiddled(to: usize, re: v128, im: v128, twiddle: usize): void {
-  storeProduct(to, re, im, loadSplat(twiddle), loadSplat(twiddle + 4));
+  storeProduct(to, re, im, v128.load32_splat(twiddle), v128.load32_splat(twiddle, 4));
 }
 
 /** Two radix-2 decimation-in-frequency stages at once, over every run of `span` points. */
-function radix4Stage(work: usize, size: usize, span: usize, twiddles: usize): void {
+function radix4Stage(work: usize, size: usize, span: usize, twiddles: usize, twiddleStep: usize): void {
   const quarter = (span >> 2) * QUAD;
-  const twiddleStep = (size / span) * 8;
   for (let run = work; run < work + size * QUAD; run += 4 * quarter) {
     let angle: usize = 0;
     for (let a = run; a < run + quarter; a += QUAD, angle += twiddleStep) {
@@ -83,7 +82,7 @@ function lastStage(work: usize, size: usize): void {
  */
 export function fft(work: usize, size: usize, twiddles: usize): void {
   let span = size;
-  for (; span > 4; span >>= 2) radix4Stage(work, size, span, twiddles);
+  for (let step: usize = 8; span > 4; span >>= 2, step <<= 2) radix4Stage(work, size, span, twiddles, step);
   if (span === 2) radix2Stage(work, size);
   else lastStage(work, size);
 }
