@@ -47,11 +47,13 @@ export { addBeamCosts } from './selection';
 export { addScaled, removeOffset, steadiestBin, tone } from './spurs';
 export { addRunEnergies, matchTraining, readTraining } from './training';
 export {
+  encodeInterleaved,
   encodeTrellis,
   gatherWords,
   marginaliseBits,
   marginaliseInputs,
   packInputs,
+  spreadLabelBits,
   spreadLabels,
   weighLabels,
   widenSymbols,

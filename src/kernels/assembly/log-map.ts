@@ -2,7 +2,7 @@
 // cut into eight windows of equal length, one a lane, so symbol n is in lane n / steps of step n % steps. Each step has
 // a vector for each label. A branch is [state, input, label], each an i32 of 16 times its number.
 
-export const BRANCH_BYTES: usize = 12;
+const BRANCH_BYTES: usize = 12;
 export const STEP_BYTES: usize = 128;
 const IMPOSSIBLE: i16 = -8000;
 /** A window learns how it starts and ends from this many steps of its neighbours. */

@@ -1,32 +1,51 @@
 // Coded modulation: its encoder, and what passes between its decoders. log-map.ts has the layout of branches and of label
 // metrics. A plane holds one 16-bit value for each symbol, and those of a set lie `planeBytes` apart.
 
-import { BRANCH_BYTES, logSum, logSumOfFour, STEP_BYTES } from './log-map';
+import { logSum, logSumOfFour, STEP_BYTES } from './log-map';
 
 /** What one decoder tells another is kept within 60 nats, so that it cannot run away. */
 const SUREST: i16 = 780;
 
-/** Runs the encoder from state 0 over pairs of bits (one a byte), taken in `order`. Keeps the labels whose place has none of `skip`'s bits. */
-export function encodeTrellis(
-  bits: usize,
-  order: usize,
-  count: usize,
-  outgoing: usize,
-  skip: usize,
-  labels: usize,
-): void {
-  let state: usize = 0;
-  for (let n: usize = 0; n < count; n++) {
-    const place = load<usize>(order + n * 4);
-    const input = <usize>load<u8>(bits + 2 * place) + 2 * <usize>load<u8>(bits + 2 * place, 1);
-    const branch = outgoing + (4 * state + input) * BRANCH_BYTES;
-    state = load<usize>(branch) >> 4;
-    if ((place & skip) === 0) store<u8>(labels + place, <u8>(load<u32>(branch, 8) >> 4));
+/**
+ * The encoders are linear, so four steps are the sum of two entries of a table: one for a byte of input from state 0, and
+ * one for the state with no input. An entry is four labels, a byte each, and then 8 times the next state.
+ */
+const BY_STATE: usize = 256 * 8;
+
+/** Runs the encoder from state 0 over a message, four symbols to a byte. */
+export function encodeTrellis(message: usize, count: usize, table: usize, labels: usize): void {
+  let byState = table;
+  for (const end = labels + count; labels < end; labels += 4, message++) {
+    const byInput = table + 8 * <usize>load<u8>(message);
+    store<u32>(labels, load<u32>(byInput) ^ load<u32>(byState, BY_STATE));
+    byState = table + (load<usize>(byInput, 4) ^ load<usize>(byState, BY_STATE + 4));
   }
 }
 
-/** Symbol n takes bit b of its label from the label at orders[b][n], and sends the three bytes at 4·label in `points`. */
-export function spreadLabels(
+/** The turbo code's second encoder. It takes the inputs of the first's `labels` in `order`, and replaces the odd labels. */
+export function encodeInterleaved(order: usize, count: usize, table: usize, labels: usize): void {
+  let byState = table;
+  for (const end = order + 4 * count; order < end; order += 16) {
+    const second = labels + load<usize>(order, 4);
+    const fourth = labels + load<usize>(order, 12);
+    const even = <u32>load<u8>(labels + load<usize>(order)) | ((<u32>load<u8>(labels + load<usize>(order, 8))) << 4);
+    const odd = <u32>load<u8>(second) | ((<u32>load<u8>(fourth)) << 4);
+    const byInput = table + (((even & 0x66) << 2) | ((odd & 0x66) << 4));
+    const four = load<u32>(byInput) ^ load<u32>(byState, BY_STATE);
+    byState = table + (load<usize>(byInput, 4) ^ load<usize>(byState, BY_STATE + 4));
+    if (order + 4 < end) store<u8>(second, <u8>(four >> 8));
+    if (order + 12 < end) store<u8>(fourth, <u8>(four >> 24));
+  }
+}
+
+/** Symbol n sends the three bytes at 4·label in `points`, where its label is the one at order[n]. */
+export function spreadLabels(labels: usize, order: usize, count: usize, points: usize, coded: usize): void {
+  for (const end = order + 4 * count; order < end; order += 4, coded += 3)
+    store<u32>(coded, load<u32>(points + 4 * <usize>load<u8>(labels + load<usize>(order))));
+}
+
+/** As `spreadLabels`, but symbol n takes bit b of its label from the label at orders[b][n]. */
+export function spreadLabelBits(
   labels: usize,
   orders: usize,
   planeBytes: usize,
@@ -34,11 +53,11 @@ export function spreadLabels(
   points: usize,
   coded: usize,
 ): void {
-  for (let n: usize = 0; n < count; n++) {
-    let label: usize = 0;
-    for (let bit: usize = 0; bit < 3; bit++)
-      label |= <usize>load<u8>(labels + load<usize>(orders + bit * planeBytes + n * 4)) & (1 << bit);
-    store<u32>(coded + 3 * n, load<u32>(points + label * 4));
+  for (const end = orders + 4 * count; orders < end; orders += 4, coded += 3) {
+    const low = <usize>load<u8>(labels + load<usize>(orders)) & 1;
+    const middle = <usize>load<u8>(labels + load<usize>(orders + planeBytes)) & 2;
+    const high = <usize>load<u8>(labels + load<usize>(orders + 2 * planeBytes)) & 4;
+    store<u32>(coded, load<u32>(points + 4 * (low | middle | high)));
   }
 }
 

@@ -3,14 +3,13 @@ import type { CodeBlock, Codec } from './code-block.js';
 import { type CodedModulation, tailBits } from './mcs.js';
 import { TrellisDecoder } from './trellis-decoder.js';
 import { TrellisOrders } from './trellis-orders.js';
-import { branchTables, PSK_POINTS, TRELLIS_CODES, type TrellisCode } from './trellises.js';
+import { encoderTable, PSK_POINTS, TRELLIS_CODES, type TrellisCode } from './trellises.js';
 
 /** Coded modulation: two bits for each 8PSK symbol, which is three bits for the mapper. */
 export class TrellisCodec implements Codec {
   private readonly orders: TrellisOrders;
-  /** For each code: its branches, and for each label the mapper's three bits, in a word. */
+  /** For each code: its encoder's table, and for each label the mapper's three bits, in a word. */
   private readonly tables = new Map<TrellisCode, readonly [number, number]>();
-  private readonly bits: number;
   private readonly labels: number;
   private decoder?: TrellisDecoder;
 
@@ -19,21 +18,19 @@ export class TrellisCodec implements Codec {
     private readonly maxSymbols: number,
   ) {
     this.orders = new TrellisOrders(space, maxSymbols);
-    this.bits = space.u8(2 * maxSymbols).byteOffset;
-    this.labels = space.u8(maxSymbols).byteOffset;
+    this.labels = space.u8(maxSymbols + 3).byteOffset;
   }
 
   encode(block: CodeBlock, message: Uint8Array, coded: Uint8Array): void {
-    const { orders, labels, bits } = this;
+    const { orders, labels } = this;
     const { kernels } = this.space;
     const [code, count] = [TRELLIS_CODES[block.code as CodedModulation], block.codedBits / 3];
-    const [outgoing, points] = this.tablesOf(code);
-    const isTurbo = block.code === 'ttcm';
+    const [table, points] = this.tablesOf(code);
     orders.prepare(count);
-    kernels.unpackBits(message.byteOffset, 2 * count, bits);
-    if (isTurbo) kernels.encodeTrellis(bits, orders.turbo, count, outgoing, 0, labels);
-    kernels.encodeTrellis(bits, orders.natural, count, outgoing, isTurbo ? 1 : 0, labels);
-    kernels.spreadLabels(labels, orders.sent, code.byBits ? orders.planeBytes : 0, count, points, coded.byteOffset);
+    kernels.encodeTrellis(message.byteOffset, count, table, labels);
+    if (block.code === 'ttcm') kernels.encodeInterleaved(orders.turbo, count, table, labels);
+    if (code.byBits) kernels.spreadLabelBits(labels, orders.sent, orders.planeBytes, count, points, coded.byteOffset);
+    else kernels.spreadLabels(labels, orders.sent, count, points, coded.byteOffset);
   }
 
   decode(block: CodeBlock, soft: Int8Array, message: Uint8Array, isRight?: () => boolean): boolean {
@@ -58,7 +55,7 @@ export class TrellisCodec implements Codec {
     if (tables) return tables;
     const points = code.phases.map((phase) => PSK_POINTS[phase]);
     tables = [
-      this.space.i32(branchTables(code.trellis).outgoing).byteOffset,
+      this.space.i32(encoderTable(code.trellis)).byteOffset,
       this.space.u8(points.flatMap(([re, im]) => [re > 0, im > 0, Math.abs(re) > Math.abs(im), 0].map(Number)))
         .byteOffset,
     ];

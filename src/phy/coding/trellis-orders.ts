@@ -12,21 +12,19 @@ function shuffle(order: Int32Array, first: number, step: number, random: Random)
 /** The interleavers of coded modulation. They follow from the block's length, and are part of the frame format. */
 export class TrellisOrders {
   readonly planeBytes: number;
-  readonly natural: number;
   /** The order in which the turbo code's second encoder takes the symbols. Odd places stay odd. */
   readonly turbo: number;
   /** Three planes: for each symbol sent, the label that gives it each of its bits. Whole symbols go by the first. */
   readonly sent: number;
-  /** Those five, in that order. */
+  /** Those four, in that order. */
   readonly planes: readonly Int32Array[];
   private count = 0;
 
   constructor(space: Workspace, stride: number) {
-    const all = space.i32(5 * stride);
-    this.planes = [0, 1, 2, 3, 4].map((plane) => all.subarray(plane * stride, (plane + 1) * stride));
+    const all = space.i32(4 * stride);
+    this.planes = [0, 1, 2, 3].map((plane) => all.subarray(plane * stride, (plane + 1) * stride));
     this.planeBytes = 4 * stride;
-    this.natural = all.byteOffset;
-    this.turbo = this.natural + this.planeBytes;
+    this.turbo = all.byteOffset;
     this.sent = this.turbo + this.planeBytes;
   }
 
@@ -34,11 +32,11 @@ export class TrellisOrders {
     if (count === this.count) return;
     this.count = count;
     const random = new Random(count);
-    for (let plane = 0; plane < 5; plane++) {
+    for (let plane = 0; plane < 4; plane++) {
       const order = this.planes[plane].subarray(0, count);
       for (let n = 0; n < count; n++) order[n] = n;
-      if (plane === 1) for (const first of [0, 1]) shuffle(order, first, 2, random);
-      if (plane > 1) shuffle(order, 0, 1, random);
+      if (plane === 0) for (const first of [0, 1]) shuffle(order, first, 2, random);
+      else shuffle(order, 0, 1, random);
     }
   }
 }

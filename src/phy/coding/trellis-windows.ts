@@ -39,7 +39,7 @@ export class TrellisWindows {
     const [first, second] = toMessage;
     for (let n = 0; n < count; n++) first[n] = (n % this.steps) * LANES + Math.floor(n / this.steps);
     orders.prepare(count);
-    const [, turbo, ...sent] = orders.planes;
+    const [turbo, ...sent] = orders.planes;
     for (let n = 0; n < count; n++) {
       second[turbo[n]] = first[n];
       fromOther[0][first[turbo[n]]] = first[n];

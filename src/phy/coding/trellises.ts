@@ -80,3 +80,17 @@ export function branchTables({ states, step }: Trellis): { outgoing: number[]; i
       .flatMap(({ from, input, label }) => [16 * from, 16 * input, 16 * label]),
   };
 }
+
+/** The kernels' table of four steps of the encoder: for each byte from state 0, and then for each state with no input. */
+export function encoderTable({ states, step }: Trellis): number[] {
+  const fourSteps = (state: number, byte: number): number[] => {
+    let labels = 0;
+    for (let n = 0; n < 4; n++) {
+      const { next, label } = step(state, (byte >> (2 * n)) & 3);
+      labels |= label << (8 * n);
+      state = next;
+    }
+    return [labels, 8 * state];
+  };
+  return Array.from({ length: 256 + states }, (_, n) => (n < 256 ? fourSteps(0, n) : fourSteps(n - 256, 0))).flat();
+}
