@@ -10,8 +10,10 @@ export function keepPausesShort(): void {
   // bring on a full collection twice a second.
   setFlagsFromString('--heap-growing-percent=200');
   // Node 20 has no middle tier, and optimises a thousand lukewarm functions in a link's first seconds. That takes a
-  // whole core, unless it inlines little. The hot loops are kernels, so little is lost.
+  // whole core, unless it inlines and copies little. The hot loops are kernels, so little is lost.
   if (!process.versions.node.startsWith('20.')) return;
   setFlagsFromString('--max-inlined-bytecode-size=120');
   setFlagsFromString('--max-inlined-bytecode-size-cumulative=250');
+  setFlagsFromString('--no-turbo-inline-array-builtins');
+  setFlagsFromString('--no-turbo-loop-peeling');
 }
