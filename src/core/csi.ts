@@ -50,10 +50,14 @@ export function energyOf({ values }: ChannelMatrix): number {
   return re + im;
 }
 
-export function squaredDistance(a: ChannelMatrix, b: ChannelMatrix): number {
-  let sum = 0;
-  for (let n = 0; n < a.values.length; n++) sum += (a.values[n] - b.values[n]) ** 2;
-  return sum;
+export function squaredDistance({ values: a }: ChannelMatrix, { values: b }: ChannelMatrix): number {
+  let re = 0;
+  let im = 0;
+  for (let n = 1; n < a.length; n += 2) {
+    re += (a[n - 1] - b[n - 1]) ** 2;
+    im += (a[n] - b[n]) ** 2;
+  }
+  return re + im;
 }
 
 /** sum += factor·values */

@@ -180,7 +180,7 @@ export class Demodulator {
     const precodedSnr = section.references.length > 0 ? estimator.fromReferences(section, clusters) : 0;
     const [followed, channel] = this.follow(lock, estimator.followCurves(section));
     for (let symbol = 0; symbol < symbols; symbol++) analyser.phases[symbol] += this.commonPhases[symbol];
-    const pending = section.streams === 1 ? analyser : undefined;
+    const pending = section.code.block ? undefined : analyser;
     if (!pending) analyser.rotate(symbols);
 
     const rows = Math.max(followed.references.length, 1) * section.streams * lock.gains.length;

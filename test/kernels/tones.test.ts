@@ -28,7 +28,7 @@ test('the matrix kernels', () => {
 
 test('combine is maximum-ratio combining with an interpolated channel', () => {
   const [grid, channel, shares, out] = [noise(2 * 4 * 8), noise(4 * 8), space.f32([0, 0.2, 0.7, 1]), space.f32(4 * 12)];
-  kernels.combine(at(grid), 2, 128, 1, 4, 1, at(channel), 32, 64, at(shares), at(out));
+  kernels.combine(at(grid), 2, 128, 1, 4, at(channel), 32, 64, at(shares), at(out));
   for (const [tone, symbol] of range(16).map((n) => [n >> 2, n & 3])) {
     const h = range(2).map((antenna) =>
       total([
@@ -47,15 +47,28 @@ test('combine is maximum-ratio combining with an interpolated channel', () => {
   }
 });
 
-test('combine undoes the Alamouti code exactly', () => {
-  const [first, second, channel, grid, out] = [noise(32), space.f32(32), noise(16), space.f32(32), space.f32(48)];
+test('combineAlamouti undoes the code exactly, through a moving channel and a turning grid', () => {
+  const [first, second, channel, grid, out] = [noise(32), space.f32(32), noise(64), space.f32(64), space.f32(48)];
+  const [shares, phases, slopes] = [
+    [0.2, 0.2, 0.7, 0.7],
+    [0.1, -0.3, 0.45, 0],
+    [0.01, 0.02, -0.03, 0.04],
+  ].map((values) => space.f32(values));
   const sent = first.slice();
   kernels.alamouti(at(first), at(second), 4);
-  for (const [tone, symbol] of range(16).map((n) => [n >> 2, n & 3])) {
-    const value = total([first, second].map((stream, n) => times(lane(stream, tone, symbol), lane(channel, n, tone))));
-    [grid[8 * tone + symbol], grid[8 * tone + 4 + symbol]] = value;
+  for (const [antenna, tone, symbol] of range(32).map((n) => [n >> 4, (n >> 2) & 3, n & 3])) {
+    const path = (row) =>
+      total([
+        times([1 - shares[symbol], 0], lane(channel, row, tone)),
+        times([shares[symbol], 0], lane(channel, 4 + row, tone)),
+      ]);
+    const value = total([first, second].map((stream, n) => times(lane(stream, tone, symbol), path(2 * n + antenna))));
+    const angle = -2 * Math.PI * (phases[symbol] + slopes[symbol] * [-2, -1, 1, 2][tone]);
+    const place = 32 * antenna + 8 * tone + symbol;
+    [grid[place], grid[place + 4]] = times(value, [Math.cos(angle), Math.sin(angle)]);
   }
-  kernels.combine(at(grid), 1, 128, 1, 4, 2, at(channel), 32, 0, at(space.f32(4)), at(out));
+  const turning = [shares, phases, slopes].map(at);
+  kernels.combineAlamouti(at(grid), 2, 128, 1, 4, at(channel), 32, 128, ...turning, at(space.f32(112)), at(out));
   expectClose(
     range(32).map((n) => out[12 * (n >> 3) + (n & 7)] / out[12 * (n >> 3) + 8 + (n & 3)]),
     sent,

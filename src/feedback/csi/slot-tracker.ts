@@ -3,7 +3,6 @@ import {
   allocateValues,
   type ChannelMatrix,
   copyOfChannel,
-  energyOf,
   meanPowerOf,
   squaredDistance,
   withValues,
@@ -54,9 +53,13 @@ interface OpenSlot {
   noisePower: number;
 }
 
+interface Sounding extends Observation {
+  readonly power: number;
+}
+
 /** Aligns the soundings of many frames, and averages them into one estimate a slot. */
 export class SlotTracker {
-  private last?: Observation;
+  private last?: Sounding;
   /** The sounding before the last, whose memory the next one takes. */
   private spare?: ChannelMatrix;
   private open?: OpenSlot;
@@ -78,15 +81,17 @@ export class SlotTracker {
     const power = meanPowerOf(sounding);
     if (!isInRange(power) || !(noisePower >= 0 && noisePower < MOST_POWER) || !Number.isFinite(gainDb)) return;
     const channel = onBand(sounding, this.band, this.spare);
-    this.followGain(time, meanPowerOf(channel), gainDb);
+    const bandPower = channel.tones === sounding.tones ? power : meanPowerOf(channel);
+    this.followGain(time, bandPower, gainDb);
     if (!isInRange(power * this.scale ** 2)) this.scale = 1;
     if (this.scale !== 1) addScaled(channel.values, channel.values, this.scale - 1);
     this.spare = this.last?.channel;
+    const next = { time, channel, power: bandPower * this.scale ** 2 };
     if (this.last) {
       align(channel, this.last.channel, this.band.frequencies);
-      if (this.isJump(time, channel, this.last)) this.restart();
+      if (this.isJump(next, this.last)) this.restart();
     }
-    this.last = { time, channel };
+    this.last = next;
     this.open ??= {
       slot: Math.floor(time),
       channel: withValues(channel, allocateValues(channel.values.length)),
@@ -134,16 +139,14 @@ export class SlotTracker {
     const stepDb = gainDb - (this.gainDb ?? gainDb);
     this.gainDb = gainDb;
     if (stepDb === 0) return;
-    this.scale =
-      last && time - last.time < 1
-        ? Math.sqrt(meanPowerOf(last.channel) / power)
-        : this.scale * Math.sqrt(fromDb(-stepDb));
+    this.scale = last && time - last.time < 1 ? Math.sqrt(last.power / power) : this.scale * Math.sqrt(fromDb(-stepDb));
   }
 
-  private isJump(time: number, channel: ChannelMatrix, last: Observation): boolean {
+  private isJump({ time, channel, power }: Sounding, last: Sounding): boolean {
     // Fading moves in proportion to the time, so a long wait excuses a large change.
     const wait = Math.max(time - last.time, 1) ** 2;
-    const change = squaredDistance(channel, last.channel) / (energyOf(channel) + energyOf(last.channel)) / wait || 0;
+    const energies = ((power + last.power) * channel.values.length) / 2;
+    const change = squaredDistance(channel, last.channel) / energies / wait || 0;
     const limit = Math.max(JUMP_RATIO * this.usualChange, SMALLEST_JUMP);
     this.changes = Math.min(this.changes + 1, CHANGE_MEMORY);
     this.usualChange += (Math.min(change, limit) - this.usualChange) / this.changes;

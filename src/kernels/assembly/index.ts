@@ -1,3 +1,4 @@
+export { alamouti, combineAlamouti } from './alamouti';
 export { convolve, countBitErrors, crc32, crc32Tables, pickBytes, sliceBits, unpackBits, xorBytes } from './bits';
 export { detectBlocks, encodeBlocks, separateStreams, spreadChannel, transposeTones } from './blocks';
 export {
@@ -9,7 +10,7 @@ export {
   differentiate,
   expectSymbols,
 } from './comb-pilots';
-export { alamouti, combine, combineTurned } from './combine';
+export { combine, combineTurned } from './combine';
 export { copyStrided, deinterleave, interleave, quantise, saturate } from './convert';
 export { correlate, findPlateau } from './detect';
 export { accumulatePhases, differencePhases } from './differential';
@@ -44,7 +45,7 @@ export {
 export { demapQam, mapQam } from './qam';
 export { addQuadEnergies, gatherReference, placeReference, scatterRows } from './rows';
 export { addBeamCosts } from './selection';
-export { addScaled, removeOffset, steadiestBin, tone } from './spurs';
+export { addScaled, removeDc, removeOffset, steadiestBin, tone } from './spurs';
 export { addRunEnergies, matchTraining, readTraining } from './training';
 export {
   encodeInterleaved,

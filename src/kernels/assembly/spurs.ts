@@ -9,6 +9,7 @@ import {
   ramp,
   sinTurns,
   splat,
+  storeQuad,
   sub,
   sumIntegerLanes,
   sumLanes,
@@ -66,6 +67,13 @@ export function removeOffset(plane: usize, count: usize, offset: f32, clipLevel:
   const invalid = <i32>count - sumIntegerLanes(valid);
   const totals = f32x4(sumLanes(sum), sumLanes(energy), <f32>sumIntegerLanes(clipped), <f32>invalid);
   v128.store(sums, add(v128.load(sums), totals));
+}
+
+/** As `removeOffset` on two planes. It sets eight sums: the four of I, and then the four of Q. */
+export function removeDc(re: usize, im: usize, count: usize, dcRe: f32, dcIm: f32, clipLevel: f32, sums: usize): void {
+  storeQuad(sums, splat(0), splat(0));
+  inline.always(removeOffset(re, count, dcRe, clipLevel, sums));
+  inline.always(removeOffset(im, count, dcIm, clipLevel, sums + 16));
 }
 
 /** Fills two planes with exp(j2π(firstTurns + n·stepTurns)). */

@@ -128,7 +128,7 @@ export class ChannelTracker {
       ahead.address(0) - predicted.address(0),
       this.times,
     ] as const;
-    const meanGain = kernels.combine(...heard, 1, tones.tones, 1, ...channel, combined.byteOffset) / (4 * tones.tones);
+    const meanGain = kernels.combine(...heard, 1, tones.tones, ...channel, combined.byteOffset) / (4 * tones.tones);
     if (!noise.isWhite) noise.weighCombined(combined);
     remodulator.take(section, group, combined, noise.softGain(meanGain + 1e-6, section.mcs));
     const symbols = section.symbols - 4 * group;

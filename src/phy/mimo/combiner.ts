@@ -10,6 +10,11 @@ import { carriersOf } from './space-codes.js';
 
 const SHOWN_POINTS = 240;
 
+/** The address of room for the kernel that combines the Alamouti code. */
+export function alamoutiScratch(space: Workspace, { count, tones }: ToneGrids): number {
+  return space.f32(8 * count * (tones + 3)).byteOffset;
+}
+
 /** Combining for every space code that has references, with the channel interpolated between references. */
 export class Combiner {
   readonly combined: Float32Array;
@@ -18,6 +23,8 @@ export class Combiner {
   readonly shares: Float32Array;
   /** Codes across frequency are detected by maximum likelihood. */
   isExhaustive = false;
+  private readonly stillness: number;
+  private readonly paths: number;
   private blocks?: BlockCoder;
 
   constructor(
@@ -29,6 +36,8 @@ export class Combiner {
     this.combined = space.f32(groupsOf(maxSymbols) * tones.tones * COMBINED_FLOATS);
     this.knots = space.i32(4 * groupsOf(maxSymbols));
     this.shares = space.f32(4 * groupsOf(maxSymbols));
+    this.stillness = space.f32(4 * groupsOf(maxSymbols)).byteOffset;
+    this.paths = alamoutiScratch(space, tones);
   }
 
   /** Sets `knots` and `shares`. All symbols of a block get the same channel. */
@@ -49,7 +58,7 @@ export class Combiner {
     }
   }
 
-  /** Fills `combined` for the planned section, and returns the mean gain. One stream may still have turning `pending`. */
+  /** Fills `combined` for the planned section, and returns the mean gain. Codes across time may still have turning `pending`. */
   combine(section: Section, channel: ChannelRows, pending?: Turning): number {
     if (section.code.block) return this.detectBlocks(section, channel);
     const { references, symbols, streams } = section;
@@ -58,7 +67,7 @@ export class Combiner {
     const rowBytes = 4 * channel.rowFloats;
     const lanes = 4 * groupsOf(symbols);
     const { kernels } = this.space;
-    const { count, gridBytes } = tones;
+    const { count, gridBytes, tones: width } = tones;
     const toNext = references.length > 0 ? rowsEach * rowBytes : 0;
     const runs = Math.max(references.length - 1, 1);
     let total = 0;
@@ -70,15 +79,31 @@ export class Combiner {
       const rows = channel.address(knot * rowsEach);
       const times = this.shares.byteOffset + 4 * from;
       const out = this.combined.byteOffset + from * tones.tones * COMBINED_FLOATS;
-      if (pending) {
-        const phases = pending.phases.byteOffset + 4 * from;
-        const slopes = pending.slopes.byteOffset + 4 * from;
+      const phases = pending ? pending.phases.byteOffset + 4 * from : this.stillness;
+      const slopes = pending ? pending.slopes.byteOffset + 4 * from : this.stillness;
+      if (streams === 2)
+        total += kernels.combineAlamouti(
+          grid,
+          count,
+          gridBytes,
+          groups,
+          width,
+          rows,
+          rowBytes,
+          toNext,
+          times,
+          phases,
+          slopes,
+          this.paths,
+          out,
+        );
+      else if (pending)
         total += kernels.combineTurned(
           grid,
           count,
           gridBytes,
           groups,
-          tones.tones,
+          width,
           rows,
           rowBytes,
           toNext,
@@ -87,20 +112,7 @@ export class Combiner {
           slopes,
           out,
         );
-      } else
-        total += kernels.combine(
-          grid,
-          count,
-          gridBytes,
-          groups,
-          tones.tones,
-          streams,
-          rows,
-          rowBytes,
-          toNext,
-          times,
-          out,
-        );
+      else total += kernels.combine(grid, count, gridBytes, groups, width, rows, rowBytes, toNext, times, out);
       from = to;
     }
     return Math.max(total / (lanes * tones.tones), 1e-6);

@@ -1,6 +1,7 @@
 import type { Workspace } from '../../kernels/workspace.js';
 import { ChannelRows } from '../estimation/channel-rows.js';
 import { COMBINED_FLOATS, groupsOf, type ToneGrids } from '../ofdm/tone-grids.js';
+import { alamoutiScratch } from './combiner.js';
 import { MAX_STREAMS } from './space-codes.js';
 
 /**
@@ -21,6 +22,7 @@ export class StreamDetector {
   private readonly streamFloats: number;
   private readonly matrix: number;
   private readonly stillness: number;
+  private readonly paths: number;
 
   constructor(
     private readonly space: Workspace,
@@ -36,6 +38,7 @@ export class StreamDetector {
     this.weights = new ChannelRows(space, 2 * this.setRows, heard.tones);
     this.matrix = space.u8(2048).byteOffset;
     this.stillness = space.f32(4 * groupsOf(maxSymbols)).byteOffset;
+    this.paths = alamoutiScratch(space, heard);
   }
 
   /** Where a stream's output lies, from `symbol` on, which must be a multiple of four. */
@@ -116,17 +119,19 @@ export class StreamDetector {
     const { kernels } = this.space;
     const groups = groupsOf(symbols);
     const out = this.address(0, first);
-    kernels.combine(
+    kernels.combineAlamouti(
       heard.address(0, first),
       heard.count,
       heard.gridBytes,
       groups,
       heard.tones,
-      2,
       channel.address(firstRow),
       4 * channel.rowFloats,
       0,
       this.stillness,
+      this.stillness,
+      this.stillness,
+      this.paths,
       out,
     );
     kernels.weighTones(out, groups, heard.tones, 4 * COMBINED_FLOATS, this.precisions.byteOffset);

@@ -113,11 +113,18 @@ export class Qam {
     const bits = unpuncturedBitsPerSymbol(section.mcs, carriers);
     const { symbolOffsets, symbolWeights } = this;
     const { references, streams, dataSymbols } = section;
-    for (let symbol = 0, ordinal = 0, next = 0; symbol < 4 * groupsOf(section.symbols); symbol++) {
-      if (next < references.length && symbol === references[next] + streams) next++;
-      const isData = ordinal < dataSymbols && !(next < references.length && symbol >= references[next]);
-      symbolOffsets[symbol] = isData ? bits * ordinal++ : SCRATCH_BITS_AT;
-      symbolWeights[symbol] = isData ? 1 : 0;
+    const lanes = 4 * groupsOf(section.symbols);
+    for (let symbol = 0, ordinal = 0, next = 0; symbol < lanes; next++) {
+      const hasNext = next < references.length;
+      const end = Math.min(hasNext ? references[next] : lanes, symbol + dataSymbols - ordinal);
+      for (; symbol < end; symbol++) {
+        symbolOffsets[symbol] = bits * ordinal++;
+        symbolWeights[symbol] = 1;
+      }
+      for (const resume = hasNext ? references[next] + streams : lanes; symbol < resume; symbol++) {
+        symbolOffsets[symbol] = SCRATCH_BITS_AT;
+        symbolWeights[symbol] = 0;
+      }
     }
     return bits;
   }

@@ -88,16 +88,15 @@ export class SpurCanceller {
     const { kernels } = this.space;
     const dc = this.dc[antenna];
     const { re, im } = dc;
-    for (let n = 0; n < 8; n++) sums[n] = 0;
-    kernels.removeOffset(planes.i(antenna, offset), CHUNK, re, this.clipLevel, this.sumsAt);
-    kernels.removeOffset(planes.q(antenna, offset), CHUNK, im, this.clipLevel, this.sumsAt + 16);
+    const i = planes.i(antenna, offset);
+    const q = i + planes.planeBytes;
+    kernels.removeDc(i, q, CHUNK, re, im, this.clipLevel, this.sumsAt);
     this.clippedValues += sums[2] + sums[6];
     this.invalidValues += sums[3] + sums[7];
     dc.update(sums[0] / CHUNK, sums[4] / CHUNK, (sums[1] + sums[5]) / CHUNK);
     if (dc.gain < 0.1) return;
     // The estimate has moved far, so this chunk gets the correction too.
-    kernels.removeOffset(planes.i(antenna, offset), CHUNK, dc.re - re, 0, sums.byteOffset);
-    kernels.removeOffset(planes.q(antenna, offset), CHUNK, dc.im - im, 0, sums.byteOffset);
+    kernels.removeDc(i, q, CHUNK, dc.re - re, dc.im - im, 0, this.sumsAt);
   }
 
   private removeTone(tone: Tone, offset: number): void {

@@ -63,7 +63,6 @@ export class SignalReader {
       tones.gridBytes,
       1,
       tones.tones,
-      1,
       effective.address(0),
       4 * effective.rowFloats,
       0,
