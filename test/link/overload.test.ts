@@ -11,12 +11,12 @@ import { countReceiver } from '../../src/telemetry/receive-counter.js';
 import { randomBytes } from '../support/signals.js';
 import { range } from '../support/theory.js';
 
-test('a seeded link gives the same frames, in order, with any number of workers', async () => {
+test.each([
+  { scheme: 'auto', mcs: 'auto', antennas: '2x2', duration: 0.3 },
+  { mcs: 'ttcm-8psk', antennas: '2x1', snr: 9, duration: 0.3 },
+])('a seeded link with $mcs gives the same frames, in order, with any number of workers', async (flags) => {
   const run = async (workers) => {
-    const link = startLink(loadScenario('default', { scheme: 'auto', mcs: 'auto', antennas: '2x2', duration: 0.3 }), {
-      fast: true,
-      workers,
-    });
+    const link = startLink(loadScenario('default', flags), { fast: true, workers });
     const [hash, sequences] = [createHash('sha256'), []];
     link.frames$.subscribe(({ payload, sequence }) => hash.update(payload) && sequences.push(sequence));
     const { realTimeFactor, load, ...summary } = await link.summary;

@@ -13,7 +13,7 @@ export const SCRATCH_BITS_AT = 16 * MAX_MESSAGE_BYTES;
 const CODED_BITS = SCRATCH_BITS_AT + 16384;
 
 /** These frames puncture as they interleave, so the convolutional code is at its own rate of 1/2. */
-function unpuncturedBlock(mcs: Mcs, bits: number, paddedBits: number, iterations?: number): CodeBlock {
+export function unpuncturedBlock(mcs: Mcs, bits: number, paddedBits: number, iterations?: number): CodeBlock {
   const codeRate = mcs.code === 'convolutional' ? '1/2' : mcs.codeRate;
   const [message, coded] = RATE_FRACTIONS[codeRate];
   const messageBits = Math.min(bits + tailBits(mcs), paddedBits);

@@ -1,16 +1,20 @@
 import { copyOf } from '../../../core/samples.js';
-import { Encoder } from '../../coding/codec.js';
+import { Encoder, unpuncturedBlock } from '../../coding/codec.js';
+import { CRC32_BYTES } from '../../coding/crc.js';
 import { unpuncturedBitsPerSymbol } from '../../coding/interleaver.js';
 import { SCRAMBLER_PERIOD } from '../../coding/scrambler.js';
 import type { Demodulator, Lock, SectionQuality, SoundingEstimate } from '../../demodulator.js';
 import { carriersOf } from '../../mimo/space-codes.js';
 import { capacityBits, type Section } from '../../ofdm/section.js';
+import type { DemodulatedFrame } from '../demodulated-frame.js';
 import type { LengthField } from '../length-field.js';
 import { testPattern } from '../pattern.js';
 import { type LinkFrame, measure } from '../received-frame.js';
 import type { FrameReader, PendingFrame } from '../waveform.js';
 import { type BeamlinkHeader, decodeHeader, HEADER_BYTES } from './header.js';
 import { BLOCK_PILOT_PLAN, type FrameLayout, type FramePlan, frameLayout } from './layout.js';
+
+const NO_BYTES = new Uint8Array(0);
 
 /** Reads version 1 frames. The header has a CRC and the length field only parity, so a good header counts after a bad field. */
 export class BeamlinkReader implements FrameReader {
@@ -38,7 +42,13 @@ export class BeamlinkReader implements FrameReader {
     const header = decodeHeader(bytes);
     if (!header || !this.plan.takes(header.code)) return undefined;
     const layout = frameLayout(this.plan, grid, header);
-    return { symbols: layout.symbols, trustedSymbols: layout.sounding, read: () => [this.read(lock, header, layout)] };
+    return {
+      symbols: layout.symbols,
+      trustedSymbols: layout.sounding,
+      read: () => [this.read(lock, header, layout)],
+      // The other codes cost less to decode than to hand over.
+      demodulate: header.mcs.trellis ? () => this.demodulateOnly(lock, header, layout) : undefined,
+    };
   }
 
   protected demodulate(lock: Lock, section: Section, clusters: number): SectionQuality {
@@ -49,26 +59,47 @@ export class BeamlinkReader implements FrameReader {
     return this.demodulator.sound(lock, first, txAntennas, true);
   }
 
-  private read(lock: Lock, header: BeamlinkHeader, { body, sounding, symbols }: FrameLayout): LinkFrame {
-    const { demodulator } = this;
-    const { decoder, grid } = demodulator;
-    const { channel, antennaSnr } = this.sound(lock, sounding, header.txAntennas);
-    const quality = this.demodulate(lock, body, header.clusters);
-    demodulator.offerSnapshot(lock, body, channel);
+  private read(lock: Lock, header: BeamlinkHeader, layout: FrameLayout): LinkFrame {
+    const { decoder, grid } = this.demodulator;
+    const heard = this.hear(lock, header, layout);
     const { payload, crcOk } = decoder.decodeChecked(
       header.mcs,
       header.payloadBytes,
-      capacityBits(grid, body),
+      capacityBits(grid, layout.body),
       header.sequence % SCRAMBLER_PERIOD,
     );
+    return Object.assign(heard, { crcOk, payload: copyOf(payload) });
+  }
+
+  private demodulateOnly(lock: Lock, header: BeamlinkHeader, layout: FrameLayout): DemodulatedFrame {
+    const { decoder, grid } = this.demodulator;
+    const { mcs, payloadBytes, sequence } = header;
+    const heard = this.hear(lock, header, layout);
+    const check = { bytes: payloadBytes + CRC32_BYTES, scramblerPhase: sequence % SCRAMBLER_PERIOD };
+    const block = unpuncturedBlock(mcs, 8 * check.bytes, capacityBits(grid, layout.body), decoder.iterations);
+    return {
+      heard,
+      soft: decoder.soft,
+      messages: [{ block, softAt: 0, check }],
+      finish: ([{ bytes, crcOk }]) => [Object.assign({}, heard, { crcOk, payload: bytes.subarray(0, payloadBytes) })],
+    };
+  }
+
+  /** All but the payload, whose soft values are left in the decoder. */
+  private hear(lock: Lock, header: BeamlinkHeader, { body, sounding, symbols }: FrameLayout): LinkFrame {
+    const { demodulator } = this;
+    const { grid } = demodulator;
+    const { channel, antennaSnr } = this.sound(lock, sounding, header.txAntennas);
+    const quality = this.demodulate(lock, body, header.clusters);
+    demodulator.offerSnapshot(lock, body, channel);
     const isPattern = header.content === 'pattern';
     const index = lock.start + grid.trainingSamples + (sounding + header.txAntennas / 2) * grid.symbolSamples;
     // Spreading into a literal is far slower than this.
     return Object.assign(measure(grid, lock, symbols, quality, antennaSnr), {
       kind: 'beamlink' as const,
       header,
-      crcOk,
-      payload: copyOf(payload),
+      crcOk: false,
+      payload: NO_BYTES,
       soundings: [{ index, channel }],
       squaredDoppler: quality.squaredDoppler,
       beamPower: measure(grid, lock, symbols, quality, quality.precodedSnr).signalPower,
