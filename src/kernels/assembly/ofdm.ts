@@ -188,17 +188,31 @@ export function rotate(
   }
 }
 
+function weighedRe(quad: usize, weight: usize): v128 {
+  return dotMinus(v128.load(quad), loadSplat(weight), v128.load(quad, 16), v128.load32_splat(weight, 4));
+}
+
+function weighedIm(quad: usize, weight: usize): v128 {
+  return dotPlus(v128.load(quad), v128.load32_splat(weight, 4), v128.load(quad, 16), loadSplat(weight));
+}
+
 /** out = Σ weights[stream][tone]·grid[stream][tone], for one group. Weights are (re, im) pairs. */
 function precode(grid: usize, streams: usize, gridBytes: usize, tones: usize, weights: usize, out: usize): void {
   const end = out + tones * QUAD;
-  for (let to = out, from = grid; to < end; to += QUAD, from += QUAD, weights += 8)
-    storeProduct(to, v128.load(from), v128.load(from, 16), loadSplat(weights), loadSplat(weights + 4));
-  for (let stream: usize = 1; stream < streams; stream++) {
-    for (let to = out, from = grid + stream * gridBytes; to < end; to += QUAD, from += QUAD, weights += 8) {
-      const re = dotMinus(v128.load(from), loadSplat(weights), v128.load(from, 16), loadSplat(weights + 4));
-      const im = dotPlus(v128.load(from), loadSplat(weights + 4), v128.load(from, 16), loadSplat(weights));
-      storeQuad(to, add(v128.load(to), re), add(v128.load(to, 16), im));
-    }
+  if (streams === 1) {
+    for (; out < end; out += QUAD, grid += QUAD, weights += 8)
+      storeProduct(out, v128.load(grid), v128.load(grid, 16), loadSplat(weights), v128.load32_splat(weights, 4));
+    return;
+  }
+  let second = weights + 8 * tones;
+  for (let to = out, from = grid; to < end; to += QUAD, from += QUAD, weights += 8, second += 8) {
+    const other = from + gridBytes;
+    const re = add(weighedRe(from, weights), weighedRe(other, second));
+    storeQuad(to, re, add(weighedIm(from, weights), weighedIm(other, second)));
+  }
+  for (let stream: usize = 2; stream < streams; stream++) {
+    for (let to = out, from = grid + stream * gridBytes; to < end; to += QUAD, from += QUAD, second += 8)
+      storeQuad(to, add(v128.load(to), weighedRe(from, second)), add(v128.load(to, 16), weighedIm(from, second)));
   }
 }
 
