@@ -14,7 +14,7 @@ function run(flags: readonly string[]): { speed: number; megabytes: number } {
 
 /** The cases take turns. */
 function compare(title: string, cases: readonly string[]): void {
-  const rounds = [0, 1, 2].map(() => cases.map((flags) => run(flags.split(' '))));
+  const rounds = [0, 1, 2, 3, 4].map(() => cases.map((flags) => run(flags.split(' '))));
   const column = (n: number, name: 'speed' | 'megabytes'): number[] => rounds.map((round) => round[n][name]);
   printSection(
     title,
@@ -38,10 +38,10 @@ export function benchModes(): void {
   // The other trellis modes do the same work without iterating.
   const trellises = ['ttcm', 'bicmid'].flatMap((name) => [`${name}-8psk`, `d-${name}-8psk`]);
   compare(
-    'Other modes at 8 MS/s, 5 s from a cold start',
+    'Other modes at 8 MS/s, 10 s from a cold start',
     [
       ...[0, 10, 20, 30].map((snr) => `--scheme auto --mcs auto --snr ${snr}`),
       ...trellises.map((mcs) => `--mcs ${mcs}`),
-    ].map((flags) => `${flags} --duration 5`),
+    ].map((flags) => `${flags} --duration 10`),
   );
 }
