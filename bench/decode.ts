@@ -15,9 +15,9 @@ const RATE_HZ = 20e6;
 const PIECE_SECONDS = 0.01;
 const SECONDS = Number(process.env.BEAMLINK_BENCH_SECONDS ?? 10);
 const ROUNDS = Number(process.env.BEAMLINK_BENCH_ROUNDS ?? 5);
-/** Makes a process report its own CPU time and peak memory. */
+/** Makes a process report its own CPU time and peak memory. `maxRSS` would include that of this process. */
 const REPORT =
-  'data:text/javascript,import{isMainThread as m}from"node:worker_threads";m&&process.on("exit",()=>console.log(JSON.stringify(process.resourceUsage())))';
+  'data:text/javascript,import fs from"node:fs";import{isMainThread as m}from"node:worker_threads";m&&process.on("exit",()=>console.log(JSON.stringify({...process.resourceUsage(),status:fs.readFileSync("/proc/self/status","utf8")})))';
 
 /** 802.11a at 24 Mb/s: a frame of 1000 bytes and a short one in turn, 16 µs apart. */
 function busyChannel(random: Random): Float32Array[] {
@@ -79,7 +79,12 @@ function run(main: string, cores: readonly number[], args: readonly string[]) {
     .map((line) => JSON.parse(line));
   if (!usage) throw new Error(stderr);
   const cpu = (usage.userCPUTime + usage.systemCPUTime) / 1e6;
-  return { wall, cpu, megabytes: usage.maxRSS / 1024, framesOk: Number(summary.framesOk) };
+  return {
+    wall,
+    cpu,
+    megabytes: Number(/VmHWM:\s*(\d+)/.exec(usage.status)?.[1]) / 1024,
+    framesOk: Number(summary.framesOk),
+  };
 }
 
 function benchResampler(): void {

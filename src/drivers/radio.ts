@@ -25,6 +25,8 @@ export interface RadioInput {
   readonly samples$: Observable<SampleBlock>;
   /** Received samples that wait for the signal path, beyond the device's own transfer. About 0 while the host keeps up. */
   readonly backlogSamples?: number;
+  /** The far end waits for the host too, so a backlog makes no report late. */
+  readonly sharesHostTime?: boolean;
 }
 
 /** How a radio has kept up with the wall clock. */

@@ -50,9 +50,15 @@ export class Deskewer {
     if (antennas.tx > 1) this.search = new SkewSearch(grid, antennas.tx, sampleRateHz);
   }
 
-  align(block: SampleBlock): SampleBlock {
+  get needsEverySample(): boolean {
+    return this.search?.isSearching ?? false;
+  }
+
+  /** No frames will be sought in a block that `isDiscarded`, so their lack says nothing. */
+  align(block: SampleBlock, isDiscarded = false): SampleBlock {
     const aligned = this.delays.apply(block);
-    this.searchIn(aligned);
+    if (isDiscarded) this.search?.passOver(aligned);
+    else this.searchIn(aligned);
     const lags = this.isSearching ? this.finder?.take(aligned.antennas) : undefined;
     if (!lags) return aligned;
     this.isSearching = false;

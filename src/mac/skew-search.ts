@@ -63,6 +63,11 @@ export class SkewSearch {
     this.isDoubted = true;
   }
 
+  /** The block does not count towards the time over which the link is judged. */
+  passOver(block: SampleBlock): void {
+    this.window.from += blockLength(block);
+  }
+
   take(block: SampleBlock): SearchStep | undefined {
     if (!this.search) this.watch(block);
     const { search, sampleRateHz } = this;

@@ -1,6 +1,9 @@
+import { isReturnContent } from '../mac/messages.js';
+import { modulo } from '../math/scalar.js';
 import type { SynchronisedFrame } from '../phy/sync/synchroniser.js';
 import type { DemodulatedFrame } from '../phy/waveforms/demodulated-frame.js';
 import type { LinkFrame, ReceivedFrame } from '../phy/waveforms/received-frame.js';
+import { MAC_SEQUENCE_MODULUS } from '../phy/waveforms/vht-link/mac-frames.js';
 import type { Workload } from './load-shedder.js';
 import { DecodingPool, type Job } from './workers/decoding-pool.js';
 
@@ -15,6 +18,8 @@ export interface DeferredDecoding {
   /** Gets each frame of the link before its payloads are decoded. */
   onHeard(frame: LinkFrame): void;
   workloadAt(start: number): Workload;
+  /** The first sample after the last that the station has discarded. */
+  resumedAt?(): number;
   onShed(payloads: number): void;
 }
 
@@ -27,6 +32,9 @@ interface Waiting {
 export class DecodingQueue {
   private readonly pool: DecodingPool;
   private readonly waiting: Waiting[] = [];
+  private lastHeard?: LinkFrame;
+  /** The payloads that have been skipped since. */
+  private skipped = 0;
 
   constructor(
     private readonly settings: DeferredDecoding,
@@ -40,6 +48,7 @@ export class DecodingQueue {
     this.release(frame.start);
     const workload = settings.workloadAt(frame.start);
     if (workload === 'skip') {
+      this.skipped += frame.payloads;
       settings.onShed(frame.skip());
       return;
     }
@@ -65,7 +74,7 @@ export class DecodingQueue {
 
   private defer({ heard, messages, soft, finish }: DemodulatedFrame, payloads: number, isSpared: boolean): void {
     const { settings, pool } = this;
-    settings.onHeard(Object.assign({}, heard, { payloads }));
+    this.hear(Object.assign({}, heard, { payloads }));
     const jobs: Job[] | undefined = pool.start(messages, soft, isSpared);
     if (!jobs) {
       settings.onShed(payloads);
@@ -80,9 +89,26 @@ export class DecodingQueue {
     });
   }
 
+  private hear(frame: LinkFrame): void {
+    if (!isReturnContent(frame.header.content)) this.countDiscarded(frame);
+    this.settings.onHeard(frame);
+  }
+
+  /** Sequence numbers tell how many payloads lay in discarded samples. 802.11's wrap first, at a divisor of the others. */
+  private countDiscarded(frame: LinkFrame): void {
+    const { settings, lastHeard } = this;
+    if (lastHeard && lastHeard.start < (settings.resumedAt?.() ?? lastHeard.start)) {
+      const advance = modulo(frame.header.sequence - lastHeard.header.sequence, MAC_SEQUENCE_MODULUS);
+      const unseen = advance - (lastHeard.payloads ?? 1) - this.skipped;
+      if (unseen > 0) settings.onShed(unseen);
+    }
+    this.lastHeard = frame;
+    this.skipped = 0;
+  }
+
   /** For a format that is read in one step. */
   private hold(frames: readonly ReceivedFrame[]): void {
-    for (const frame of frames) if (frame.header) this.settings.onHeard(frame);
+    for (const frame of frames) if (frame.header) this.hear(frame);
     if (frames.length > 0)
       this.waiting.push({ due: frames[frames.length - 1].end + this.settings.lagSamples, finish: () => frames });
   }

@@ -91,19 +91,24 @@ export class ReceivingStation {
     const { antennas } = input;
     const options = { ...settings.decoding, antennas, clipLevel: clipLevelOf(input.converterBits), probe: this.probe };
     const deskewer = deskew && new Deskewer(waveform.grid, deskew, sampleRateHz, (text) => this.notes$.next(text));
+    const shedder = new LoadShedder(settings.isRealTime ? input : {}, sampleRateHz, slots.slotSamples, (text) =>
+      this.notes$.next(text),
+    );
     const gains = new GainMarks();
     const sounded$ = new Subject<LinkFrame>();
     this.loop$ = new BehaviorSubject<LoopSettings>(settings);
 
     const samples$ = input.samples$.pipe(
-      map((block) => deskewer?.align(block) ?? block),
+      tap(({ index }) => shedder.judge(index, deskewer?.needsEverySample ?? false)),
+      map((block) => deskewer?.align(block, shedder.discards(block.index)) ?? block),
       tap((block) => gains.addBlock(block)),
       show(this.samples$),
       userStage(settings.receiveStage, antennas),
     );
     const frames$ = samples$.pipe(
+      filter(({ index }) => !shedder.discards(index)),
       synchronise(waveform, options),
-      decodeFrames(waveform, this.decodingOf(settings, sounded$)),
+      decodeFrames(waveform, this.decodingOf(settings, shedder, sounded$)),
       show(this.frames$),
       filter(isForwardFrame),
       show(this.heard$),
@@ -157,12 +162,10 @@ export class ReceivingStation {
   }
 
   private decodingOf(
-    { sampleRateHz, slots, workers = 0, isRealTime = false }: ReceiverSettings,
+    { sampleRateHz, workers = 0, isRealTime = false }: ReceiverSettings,
+    shedder: LoadShedder,
     sounded$: Subject<LinkFrame>,
   ): StationDecoding {
-    const shedder = new LoadShedder(isRealTime ? this.input : {}, sampleRateHz, slots.slotSamples, (text) =>
-      this.notes$.next(text),
-    );
     return {
       workers,
       lagSamples: DECODING_SECONDS * sampleRateHz,
@@ -170,6 +173,7 @@ export class ReceivingStation {
       now$: this.samples$.pipe(map(({ index }) => index)),
       onHeard: (frame) => sounded$.next(frame),
       workloadAt: (start) => shedder.workloadAt(start),
+      resumedAt: () => shedder.resumedAt,
       onShed: (payloads) => this.shed$.next(payloads),
     };
   }

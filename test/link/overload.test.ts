@@ -1,10 +1,12 @@
 import { createHash } from 'node:crypto';
 import { Subject } from 'rxjs';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { blockLength } from '../../src/core/samples.js';
 import { loadScenario, startLink } from '../../src/index.js';
 import { StationSpeed } from '../../src/link/station-speed.js';
 import { receiverSettingsOf } from '../../src/link/stations.js';
 import { PATTERN_SINK } from '../../src/mac/traffic.js';
+import { Synchroniser } from '../../src/phy/sync/synchroniser.js';
 import { ReceivingStation } from '../../src/pipeline/receiving-station.js';
 import { DecodingPool } from '../../src/pipeline/workers/decoding-pool.js';
 import { countReceiver } from '../../src/telemetry/receive-counter.js';
@@ -54,7 +56,7 @@ test('a host that falls behind sheds payloads, counts them and says so, and stil
   });
   const { blocks } = await StationSpeed.capture(scenario);
   const replay = (backlogAt) => {
-    const input = { antennas: 1, converterBits: 12, samples$: new Subject(), backlogSamples: 0 };
+    const input = { antennas: 1, converterBits: 12, samples$: new Subject(), backlogSamples: 0, sharesHostTime: true };
     const station = new ReceivingStation(receiverSettingsOf(scenario, { isRealTime: true }), input, PATTERN_SINK);
     const [{ counters }, notes] = [countReceiver(station), []];
     station.notes$.subscribe((text) => notes.push(text));
@@ -76,4 +78,42 @@ test('a host that falls behind sheds payloads, counts them and says so, and stil
   expect(behind.framesShed / calm.framesOk).toBeLessThan(0.37);
   expect(behind.framesShed + behind.framesHeard).toBe(calm.framesHeard);
   expect(behind.reportsSent).toBeGreaterThanOrEqual(calm.reportsSent - 1);
+});
+
+test('a host too slow even to find every frame discards samples, counts their payloads, and stays near its radio', async () => {
+  const scenario = loadScenario('default', {
+    antennas: '2x1',
+    'sample-rate': '2M',
+    'payload-bytes': 100,
+    snr: 25,
+    duration: 1.2,
+  });
+  const { blocks } = await StationSpeed.capture(scenario);
+  /** From 0.6 s to 1.1 s, each sample that reaches the synchroniser takes `cost` sample periods. */
+  const replay = (cost) => {
+    const input = { antennas: 1, converterBits: 12, samples$: new Subject(), backlogSamples: 0 };
+    const station = new ReceivingStation(receiverSettingsOf(scenario, { isRealTime: true }), input, PATTERN_SINK);
+    const [{ counters }, push, asked] = [countReceiver(station), vi.spyOn(Synchroniser.prototype, 'push'), []];
+    station.messages$.subscribe(({ content }) => content === 'correction' && asked.push(content));
+    let most = 0;
+    for (const block of blocks) {
+      push.mockClear();
+      input.samples$.next(block);
+      const periods = block.index > 1.2e6 && block.index < 2.2e6 ? cost * push.mock.calls.length : 0;
+      input.backlogSamples = Math.max(input.backlogSamples + (periods - 1) * blockLength(block), 0);
+      most = Math.max(most, input.backlogSamples);
+    }
+    input.samples$.complete();
+    push.mockRestore();
+    return { ...counters, asked, mostMs: most / 2000 };
+  };
+  const [calm, slow] = [0, 2].map(replay);
+  // Without discarding, it would be 500 ms behind.
+  expect(slow.mostMs).toBeLessThan(25);
+  expect(slow.framesShed / calm.framesOk).toBeGreaterThan(0.2);
+  expect(slow.framesShed + slow.framesHeard).toBe(calm.framesHeard);
+  expect(slow.framesOk / slow.framesHeard).toBeGreaterThan(0.99);
+  expect(slow.reportsSent).toBeGreaterThan(0.85 * calm.reportsSent);
+  // The frames that it has not looked for are no sign of skewed antennas.
+  expect(slow.asked).toEqual([]);
 });

@@ -99,6 +99,7 @@ export class SimulatedRadio implements Radio {
       antennas: settings.rxAntennas,
       converterBits,
       samples$: this.samples$,
+      sharesHostTime: true,
       get backlogSamples() {
         return (clock.backlogMs * settings.sampleRateHz) / 1000;
       },

@@ -21,6 +21,7 @@ import { CHUNK, LOOK_BACK, SpurCanceller } from './spur-canceller.js';
 
 /** Long blocks are taken in pieces of this many samples. */
 const PIECE = 8192;
+const LONG_GAP = 16384;
 
 export interface ReceiverOptions extends DecodingOptions {
   /** I and Q values this large count as clipped. */
@@ -114,7 +115,8 @@ export class Synchroniser {
     }
     const missing = block.index - this.history.end;
     if (missing < 0 || missing > this.longestFrame) this.flush();
-    if (this.running) this.take(undefined, missing);
+    else if (missing > LONG_GAP) this.leap(block.index);
+    if (this.running) this.take(undefined, block.index - this.history.end);
     else this.start(block.index);
     this.take(block.antennas, blockLength(block));
   }
@@ -124,6 +126,15 @@ export class Synchroniser {
     const { end } = this.history;
     while (this.running && (this.state !== SEARCHING || this.settledIndex < end)) this.take(undefined, CHUNK);
     this.running = false;
+  }
+
+  /** Reads a long gap as zeros only for as long as a frame is in hand or expected. */
+  private leap(index: number): void {
+    const { end } = this.history;
+    while (this.running && index - this.history.end > CHUNK) {
+      if (this.state === SEARCHING && !this.expected && this.settledIndex >= end) this.running = false;
+      else this.take(undefined, CHUNK);
+    }
   }
 
   private start(index: number): void {
