@@ -180,15 +180,13 @@ export class Demodulator {
     const precodedSnr = section.references.length > 0 ? estimator.fromReferences(section, clusters) : 0;
     const [followed, channel] = this.follow(lock, estimator.followCurves(section));
     for (let symbol = 0; symbol < symbols; symbol++) analyser.phases[symbol] += this.commonPhases[symbol];
-    const pending = section.code.block ? undefined : analyser;
-    if (!pending) analyser.rotate(symbols);
 
     const rows = Math.max(followed.references.length, 1) * section.streams * lock.gains.length;
     if (!noise.isWhite) noise.whitenTones(analyser.tones, symbols);
     const meanGain = combiner.combine(
       followed,
       noise.isWhite ? channel : noise.whitenRows(channel, rows, this.weighed),
-      pending,
+      analyser,
     );
     const softGain = noise.softGain(meanGain, section.mcs);
     const squaredDoppler = estimator.squaredDoppler && estimator.squaredDoppler / grid.symbolSamples ** 2;

@@ -6,7 +6,7 @@ const [BEHIND_SECONDS, PATIENCE_SECONDS, FAR_BEHIND_SECONDS] = [0.008, 0.15, 0.1
 const [GROWTH_SECONDS, GROWN_SECONDS] = [0.01, 0.012];
 /** Until then growth shows only that V8 is still compiling. */
 const START_SECONDS = 0.5;
-/** While it is, decoding is left to the workers above the first backlog, and frames are skipped above the second. */
+/** In overload, decoding is left to the workers above the first backlog, and frames are skipped above the second. */
 const [SPARE_SECONDS, SKIP_SECONDS] = [0.002, 0.004];
 /** Samples are discarded for at most this long. Then so many slots are sounded, of which the last closes the one before. */
 const [LONGEST_DISCARD_SECONDS, SLOTS_BETWEEN_DISCARDS] = [0.04, 2];
@@ -41,7 +41,7 @@ export class LoadShedder {
   judge(index: number, isNeeded: boolean): void {
     const backlog = this.overloadAt(index / this.sampleRateHz);
     if (this.input.sharesHostTime) return;
-    if (this.discardedFrom > this.resumedAt) {
+    if (this.isDiscarding) {
       const seconds = (index - this.discardedFrom) / this.sampleRateHz;
       if (backlog > SPARE_SECONDS && seconds < LONGEST_DISCARD_SECONDS) return;
       this.resumedAt = index;
@@ -51,7 +51,7 @@ export class LoadShedder {
   }
 
   discards(index: number): boolean {
-    return index >= this.discardedFrom && (this.discardedFrom > this.resumedAt || index < this.resumedAt);
+    return index >= this.discardedFrom && (this.isDiscarding || index < this.resumedAt);
   }
 
   /** `start` is the frame's first sample. One frame in each slot that is looked at is demodulated, for its sounding. */
@@ -64,6 +64,10 @@ export class LoadShedder {
       this.slotsSounded++;
     } else if (backlog > SKIP_SECONDS) return 'skip';
     return backlog > SPARE_SECONDS ? 'spare' : 'all';
+  }
+
+  private get isDiscarding(): boolean {
+    return this.discardedFrom > this.resumedAt;
   }
 
   private get backlog(): number {

@@ -46,19 +46,23 @@ test("a worker's results are this thread's", async () => {
   pool.close();
 });
 
+function capture(duration) {
+  const flags = { antennas: '2x1', 'sample-rate': '2M', 'payload-bytes': 100, snr: 25, duration };
+  return StationSpeed.capture(loadScenario('default', flags));
+}
+
+/** A station whose backlog the test sets. */
+function pacedStation(scenario, sharesHostTime) {
+  const input = { antennas: 1, converterBits: 12, samples$: new Subject(), backlogSamples: 0, sharesHostTime };
+  const station = new ReceivingStation(receiverSettingsOf(scenario, { isRealTime: true }), input, PATTERN_SINK);
+  return { input, station, counters: countReceiver(station).counters };
+}
+
 test('a host that falls behind sheds payloads, counts them and says so, and still reports on time', async () => {
-  const scenario = loadScenario('default', {
-    antennas: '2x1',
-    'sample-rate': '2M',
-    'payload-bytes': 100,
-    snr: 25,
-    duration: 0.7,
-  });
-  const { blocks } = await StationSpeed.capture(scenario);
+  const { scenario, blocks } = await capture(0.7);
   const replay = (backlogAt) => {
-    const input = { antennas: 1, converterBits: 12, samples$: new Subject(), backlogSamples: 0, sharesHostTime: true };
-    const station = new ReceivingStation(receiverSettingsOf(scenario, { isRealTime: true }), input, PATTERN_SINK);
-    const [{ counters }, notes] = [countReceiver(station), []];
+    const { input, station, counters } = pacedStation(scenario, true);
+    const notes = [];
     station.notes$.subscribe((text) => notes.push(text));
     station.messages$.subscribe();
     for (const block of blocks) {
@@ -81,19 +85,11 @@ test('a host that falls behind sheds payloads, counts them and says so, and stil
 });
 
 test('a host too slow even to find every frame discards samples, counts their payloads, and stays near its radio', async () => {
-  const scenario = loadScenario('default', {
-    antennas: '2x1',
-    'sample-rate': '2M',
-    'payload-bytes': 100,
-    snr: 25,
-    duration: 1.2,
-  });
-  const { blocks } = await StationSpeed.capture(scenario);
+  const { scenario, blocks } = await capture(1.2);
   /** From 0.6 s to 1.1 s, each sample that reaches the synchroniser takes `cost` sample periods. */
   const replay = (cost) => {
-    const input = { antennas: 1, converterBits: 12, samples$: new Subject(), backlogSamples: 0 };
-    const station = new ReceivingStation(receiverSettingsOf(scenario, { isRealTime: true }), input, PATTERN_SINK);
-    const [{ counters }, push, asked] = [countReceiver(station), vi.spyOn(Synchroniser.prototype, 'push'), []];
+    const { input, station, counters } = pacedStation(scenario, false);
+    const [push, asked] = [vi.spyOn(Synchroniser.prototype, 'push'), []];
     station.messages$.subscribe(({ content }) => content === 'correction' && asked.push(content));
     let most = 0;
     for (const block of blocks) {

@@ -58,9 +58,12 @@ export class Combiner {
     }
   }
 
-  /** Fills `combined` for the planned section, and returns the mean gain. Codes across time may still have turning `pending`. */
+  /** Fills `combined` for the planned section, and returns the mean gain. The tones may still have turning `pending`. */
   combine(section: Section, channel: ChannelRows, pending?: Turning): number {
-    if (section.code.block) return this.detectBlocks(section, channel);
+    if (section.code.block) {
+      pending?.rotate(section.symbols);
+      return this.detectBlocks(section, channel);
+    }
     const { references, symbols, streams } = section;
     const { tones } = this;
     const rowsEach = streams * tones.count;

@@ -29,6 +29,8 @@ export const NO_DRIFT: Drift = { normalisedCfo: 0, clock: 0 };
 export interface Turning {
   readonly phases: Float32Array;
   readonly slopes: Float32Array;
+  /** Does it now, to the groups that hold the first `symbols`. */
+  rotate(symbols: number): void;
 }
 
 /** Turns evenly spaced windows of samples into tone grids, one an antenna. Noise keeps its power. */

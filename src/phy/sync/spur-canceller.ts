@@ -89,7 +89,7 @@ export class SpurCanceller {
     const dc = this.dc[antenna];
     const { re, im } = dc;
     const i = planes.i(antenna, offset);
-    const q = i + planes.planeBytes;
+    const q = planes.q(antenna, offset);
     kernels.removeDc(i, q, CHUNK, re, im, this.clipLevel, this.sumsAt);
     this.clippedValues += sums[2] + sums[6];
     this.invalidValues += sums[3] + sums[7];

@@ -21,6 +21,7 @@ import { CHUNK, LOOK_BACK, SpurCanceller } from './spur-canceller.js';
 
 /** Long blocks are taken in pieces of this many samples. */
 const PIECE = 8192;
+/** A gap of up to this many samples is read as zeros throughout. */
 const LONG_GAP = 16384;
 
 export interface ReceiverOptions extends DecodingOptions {
@@ -124,7 +125,7 @@ export class Synchroniser {
   /** Ends the stream, and hands over the frames that were still in hand. A later block starts a new stream. */
   flush(): void {
     const { end } = this.history;
-    while (this.running && (this.state !== SEARCHING || this.settledIndex < end)) this.take(undefined, CHUNK);
+    while (this.running && !this.isSettledTo(end)) this.take(undefined, CHUNK);
     this.running = false;
   }
 
@@ -132,9 +133,13 @@ export class Synchroniser {
   private leap(index: number): void {
     const { end } = this.history;
     while (this.running && index - this.history.end > CHUNK) {
-      if (this.state === SEARCHING && !this.expected && this.settledIndex >= end) this.running = false;
+      if (this.isSettledTo(end) && !this.expected) this.running = false;
       else this.take(undefined, CHUNK);
     }
+  }
+
+  private isSettledTo(index: number): boolean {
+    return this.state === SEARCHING && this.settledIndex >= index;
   }
 
   private start(index: number): void {

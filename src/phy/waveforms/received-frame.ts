@@ -4,6 +4,9 @@ import type { Grid } from '../ofdm/grid.js';
 import type { FrameHeader } from './link-header.js';
 import type { WifiFrame } from './wifi/wifi-frame.js';
 
+/** The payload of a frame that has none, or whose own is not decoded yet. */
+export const NO_BYTES = new Uint8Array(0);
+
 /** What is measured on any frame. */
 interface Measured {
   /** The index of the first sample, and of the one after the last. */

@@ -4,7 +4,7 @@ import type { Section } from '../../ofdm/section.js';
 import type { DecodedMessage, DemodulatedFrame } from '../demodulated-frame.js';
 import type { LengthField } from '../length-field.js';
 import { SEQUENCE_MODULUS } from '../link-header.js';
-import { type LinkFrame, measure } from '../received-frame.js';
+import { type LinkFrame, measure, NO_BYTES } from '../received-frame.js';
 import type { FrameReader, PendingFrame } from '../waveform.js';
 import { BodyDemodulator } from './body-demodulator.js';
 import { Flywheel } from './flywheel.js';
@@ -16,7 +16,6 @@ import { decodeList, LIST_COPIES, listPlan, type PayloadPlan, planPayloads } fro
 
 /** Raw errors take an encoder to count, so a coded frame has only about this many of its bits compared, or one payload. */
 const COMPARED_BITS = 2 ** 14;
-const NO_BYTES = new Uint8Array(0);
 
 /** Reads version 2 frames. The header is tried from one copy, then two, then four, so that no frame waits for more than it needs. */
 export class Version2Reader {

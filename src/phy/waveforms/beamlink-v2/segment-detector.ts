@@ -71,14 +71,13 @@ export class SegmentDetector {
     const points = section.dataSymbols * streams.length * streams[0].list.length;
     const scale = shape.rate < 1 ? SOFT_STEPS_PER_NAT : UNCODED_SCALE;
     this.streams = streams;
-    // The combiner turns as it goes, except for codes across frequency.
-    if (streams.length > 1 || section.code.block) this.analyser.rotate(section.symbols);
     if (streams.length === 1) {
       const { gain, weight } = this.combine(section, estimateError);
       const level = { scale: weight * scale, limit: SOFT_LIMIT };
       const error = qam.demap(this.combiner.combined.byteOffset, streams[0], level, soft);
       return { signal: weight * gain * points, error: weight * error };
     }
+    this.analyser.rotate(section.symbols);
     const separator = this.separatorFor(estimateError);
     const level = { scale, limit: SOFT_LIMIT };
     let error = 0;
@@ -109,7 +108,7 @@ export class SegmentDetector {
   private combine(section: Section, estimateError: number): { gain: number; weight: number } {
     const { combiner, precisions } = this;
     const { noise, rows } = this.estimator;
-    const gain = combiner.combine(section, rows, section.code.block ? undefined : this.analyser);
+    const gain = combiner.combine(section, rows, this.analyser);
     const isEven = isBlockCoded(section.code) || noise.every((variance) => variance === noise[0]);
     const usual = (isEven ? sumOf(noise) / noise.length : Math.min(...noise)) + estimateError;
     if (!isEven) {

@@ -9,12 +9,10 @@ import { capacityBits, type Section } from '../../ofdm/section.js';
 import type { DemodulatedFrame } from '../demodulated-frame.js';
 import type { LengthField } from '../length-field.js';
 import { testPattern } from '../pattern.js';
-import { type LinkFrame, measure } from '../received-frame.js';
+import { type LinkFrame, measure, NO_BYTES } from '../received-frame.js';
 import type { FrameReader, PendingFrame } from '../waveform.js';
 import { type BeamlinkHeader, decodeHeader, HEADER_BYTES } from './header.js';
 import { BLOCK_PILOT_PLAN, type FrameLayout, type FramePlan, frameLayout } from './layout.js';
-
-const NO_BYTES = new Uint8Array(0);
 
 /** Reads version 1 frames. The header has a CRC and the length field only parity, so a good header counts after a bad field. */
 export class BeamlinkReader implements FrameReader {
@@ -133,7 +131,7 @@ export function unreadableFrameReader(demodulator: Demodulator): FrameReader {
       return {
         symbols: 0,
         trustedSymbols: 0,
-        read: () => [{ ...measured, kind: 'beamlink', crcOk: false, payload: new Uint8Array(0) }],
+        read: () => [{ ...measured, kind: 'beamlink', crcOk: false, payload: NO_BYTES }],
       };
     },
   };

@@ -5,6 +5,7 @@ import type { DemodulatedFrame } from '../demodulated-frame.js';
 import type { LengthField } from '../length-field.js';
 import { SEQUENCE_MODULUS } from '../link-header.js';
 import { testPattern } from '../pattern.js';
+import { NO_BYTES } from '../received-frame.js';
 import type { FrameReader, PendingFrame } from '../waveform.js';
 import { type DemodulatedPpdu, HtReader, type PendingPpdu } from '../wifi/ht-reader.js';
 import { legacyReader } from '../wifi/legacy-reader.js';
@@ -18,7 +19,6 @@ import { FRAME_TYPES } from './mac-frames.js';
 const TIMING_TOLERANCE = 40;
 /** No leader or announcement is longer, so no longer legacy frame is decoded. */
 const MAX_CONTROL_BYTES = 64;
-const NO_BYTES = new Uint8Array(0);
 const TIMES = Array.from({ length: MAX_TX_ANTENNAS + 1 }, (_, antennas) => burstTimes(Math.max(antennas, 1)));
 
 function isAt(frame: { readonly start: number } | undefined, start: number): boolean {

@@ -2,7 +2,7 @@ import { ROBUST_MCS } from '../../coding/mcs.js';
 import type { Demodulator, Lock, SectionQuality } from '../../demodulator.js';
 import { NO_DRIFT } from '../../ofdm/analyser.js';
 import type { LengthField } from '../length-field.js';
-import { measure } from '../received-frame.js';
+import { measure, NO_BYTES } from '../received-frame.js';
 import type { FrameReader, PendingFrame } from '../waveform.js';
 import { HtDemodulator } from './ht-demodulator.js';
 import { announcedSymbols, type PpduLayout, ppduLayout, SHORT_TRAINING_AT, symbolsSpanned } from './layout.js';
@@ -13,8 +13,6 @@ import type { Announcement } from './signal-fields.js';
 import { SIGNAL_SYMBOLS, SignalReader } from './signal-reader.js';
 import { HT_GRID, LEGACY_GRID } from './subcarriers.js';
 import type { WifiChannel, WifiFrame } from './wifi-frame.js';
-
-const NO_BYTES = new Uint8Array(0);
 
 /** A frame as far as its soft values. */
 export interface DemodulatedPpdu {
