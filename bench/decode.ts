@@ -8,16 +8,13 @@ import { Random } from '../dist/math/random.js';
 import { Resampler } from '../dist/phy/bands/resampler.js';
 import { wifiMode } from '../dist/phy/waveforms/wifi/mode.js';
 import { WifiTransmitter } from '../dist/phy/waveforms/wifi/transmitter.js';
-import { median, perCpuSecond, printSection, withSpread } from './measure.js';
+import { median, perCpuSecond, printSection, REPORT_USAGE, usageIn, withSpread } from './measure.js';
 
 const MAIN = fileURLToPath(new URL('../dist/cli/main.js', import.meta.url));
 const RATE_HZ = 20e6;
 const PIECE_SECONDS = 0.01;
 const SECONDS = Number(process.env.BEAMLINK_BENCH_SECONDS ?? 10);
 const ROUNDS = Number(process.env.BEAMLINK_BENCH_ROUNDS ?? 5);
-/** Makes a process report its own CPU time and peak memory. `maxRSS` would include that of this process. */
-const REPORT =
-  'data:text/javascript,import fs from"node:fs";import{isMainThread as m}from"node:worker_threads";m&&process.on("exit",()=>console.log(JSON.stringify({...process.resourceUsage(),status:fs.readFileSync("/proc/self/status","utf8")})))';
 
 /** 802.11a at 24 Mb/s: a frame of 1000 bytes and a short one in turn, 16 µs apart. */
 function busyChannel(random: Random): Float32Array[] {
@@ -70,21 +67,11 @@ function allowedCores(): number[] {
 /** Pins the whole process: one worker still has the reader and V8's compiler beside it, which would take a second core. */
 function run(main: string, cores: readonly number[], args: readonly string[]) {
   const began = performance.now();
-  const command = [process.execPath, '--import', REPORT, main, 'decode', '--summary', '--json', ...args];
+  const command = [process.execPath, ...REPORT_USAGE, main, 'decode', '--summary', '--json', ...args];
   const { stdout, stderr } = spawnSync('taskset', ['-c', cores.join(), ...command], { encoding: 'utf8' });
   const wall = (performance.now() - began) / 1000;
-  const [summary, usage] = stdout
-    .trim()
-    .split('\n')
-    .map((line) => JSON.parse(line));
-  if (!usage) throw new Error(stderr);
-  const cpu = (usage.userCPUTime + usage.systemCPUTime) / 1e6;
-  return {
-    wall,
-    cpu,
-    megabytes: Number(/VmHWM:\s*(\d+)/.exec(usage.status)?.[1]) / 1024,
-    framesOk: Number(summary.framesOk),
-  };
+  if (!stdout) throw new Error(stderr);
+  return { wall, ...usageIn(stderr), framesOk: Number(JSON.parse(stdout).framesOk) };
 }
 
 function benchResampler(): void {

@@ -1,15 +1,11 @@
 import { spawnSync } from 'node:child_process';
-import { printSection, withSpread } from './measure.js';
-
-/** Makes the command print its peak memory in KiB as it ends. `maxRSS` would include that of this process. */
-const REPORT_MEMORY =
-  'data:text/javascript,import fs from "node:fs"; process.on("exit", () => fs.existsSync("/proc") && console.error(fs.readFileSync("/proc/self/status", "utf8")))';
+import { printSection, REPORT_USAGE, usageIn, withSpread } from './measure.js';
 
 function run(flags: readonly string[]): { speed: number; megabytes: number } {
-  const args = ['--import', REPORT_MEMORY, 'dist/cli/main.js', 'run', '--fast', '--json', ...flags];
+  const args = [...REPORT_USAGE, 'dist/cli/main.js', 'run', '--fast', '--json', ...flags];
   const { stdout, stderr } = spawnSync(process.execPath, args, { encoding: 'utf8' });
   const { realTimeFactor } = JSON.parse(stdout.trim().split('\n').at(-1) ?? '');
-  return { speed: realTimeFactor, megabytes: Number(/VmHWM:\s*(\d+)/.exec(stderr)?.[1]) / 1024 };
+  return { speed: realTimeFactor, megabytes: usageIn(stderr).megabytes };
 }
 
 /** The cases take turns. */

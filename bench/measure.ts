@@ -53,3 +53,15 @@ export function runPeer<Results>([program, ...args]: readonly string[]): Results
   if (!line) throw new Error(`${program} gave no results: ${stderr}`);
   return JSON.parse(line[0]);
 }
+
+/** Node's flags that make a process print its CPU time and status to standard error as it ends. */
+export const REPORT_USAGE = [
+  '--import',
+  'data:text/javascript,import fs from"node:fs";import{isMainThread as m}from"node:worker_threads";m&&process.on("exit",()=>console.error("CPU:",process.cpuUsage().user+process.cpuUsage().system,fs.existsSync("/proc")&&fs.readFileSync("/proc/self/status","utf8")))',
+];
+
+/** What `REPORT_USAGE` has printed. The peak memory comes from the status, since `maxRSS` would include this process's. */
+export function usageIn(stderr: string): { cpu: number; megabytes: number } {
+  const after = (name: string): number => Number(new RegExp(`^${name}:\\s*(\\d+)`, 'm').exec(stderr)?.[1]);
+  return { cpu: after('CPU') / 1e6, megabytes: after('VmHWM') / 1024 };
+}

@@ -2,18 +2,17 @@
 // Air time for each second of CPU time in time-division mode, start-up included. Another built checkout runs beside it.
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
-import { printSection } from './measure.js';
+import { printSection, REPORT_USAGE, usageIn } from './measure.js';
 
-const REPORT_CPU = 'data:text/javascript,process.on("exit", () => console.error(JSON.stringify(process.cpuUsage())))';
 const FLAGS = '--scheme ici --set timeDivision.enabled=true --duration 2 --seed 101 --fast --json'.split(' ');
 
 function run(checkout: string): string[] {
-  const args = ['--import', REPORT_CPU, join(checkout, 'dist/cli/main.js'), 'run', ...FLAGS];
+  const args = [...REPORT_USAGE, join(checkout, 'dist/cli/main.js'), 'run', ...FLAGS];
   const { stdout, stderr } = spawnSync(process.execPath, args, { encoding: 'utf8' });
-  const [summary, cpu] = [stdout, stderr].map((text) => JSON.parse(text.trim().split('\n').at(-1) ?? ''));
+  const summary = JSON.parse(stdout.trim().split('\n').at(-1) ?? '');
   return [
     checkout,
-    `${((1e9 * summary.airSeconds) / (cpu.user + cpu.system)).toFixed(1)} ms of air a CPU second`,
+    `${((1e3 * summary.airSeconds) / usageIn(stderr).cpu).toFixed(1)} ms of air a CPU second`,
     `beam gain ${summary.beamGainDb.toFixed(2)} dB`,
     `raw BER ${summary.rawBer.toExponential(1)}`,
   ];
